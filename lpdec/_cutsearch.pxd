@@ -1,0 +1,78 @@
+# A cut is a list of literals whose values sum to at least 1. Literal 2i stands for x[i] and
+# 2i + 1 for 1 - x[i], so the negated literals are the odd set V of the papers. A check with
+# syndrome bit 1 forbids the even sets instead.
+
+from libc.stdint cimport uint8_t, uint64_t
+
+from lpdec._gf2 cimport Graph
+from lpdec._runtime cimport Ranked, Workspace
+
+cdef extern from *:
+    """
+    /* A coordinate this near 0 or 1 is integral: far above a simplex's rounding errors, and the
+     * feasibility tolerance of general LP solvers. */
+    #define LP_INTEGRAL 1e-7
+    """
+    const double INTEGRAL "LP_INTEGRAL"
+
+
+cdef inline double violation(
+    const double* x, const int* bits, int degree, int syndrome
+) noexcept nogil:
+    """By how much x violates the check's tightest inequality; negative if it has room."""
+    cdef double total = 0, largest = -1e300, value, distance
+    cdef int e, toggle = syndrome ^ 1
+    for e in range(degree):
+        value = x[bits[e]]
+        toggle ^= value > 0.5
+        distance = min(value, 1 - value)
+        total += distance
+        largest = max(largest, distance)
+    return 1 - total - toggle * (1 - 2 * largest)
+
+
+cdef inline void linear_search(
+    const double* x, const int* bits, int degree, int syndrome, int* literals
+) noexcept nogil:
+    """Zhang and Siegel's Algorithm 1: the tightest inequality of a check.
+
+    V holds the bits above 1/2. If its parity is allowed, the bit nearest 1/2 changes sides.
+    """
+    cdef double largest = -1e300, value, distance
+    cdef int e, nearest = 0, toggle = syndrome ^ 1
+    for e in range(degree):
+        value = x[bits[e]]
+        literals[e] = 2 * bits[e] + (value > 0.5)
+        toggle ^= value > 0.5
+        distance = min(value, 1 - value)
+        nearest += (e - nearest) * (distance > largest)
+        largest = max(largest, distance)
+    if degree:
+        literals[nearest] ^= toggle
+
+
+cdef inline double literal_sum(const double* x, const int* literals, int length) noexcept nogil:
+    cdef double total = 0
+    cdef int e, negated
+    for e in range(length):
+        negated = literals[e] & 1
+        total += negated + (1 - 2 * negated) * x[literals[e] >> 1]
+    return total
+
+
+# Zhang and Siegel's generator of redundant parity checks (their section III-B).
+cdef class RedundantChecks(Workspace):
+    cdef Graph graph
+    cdef uint64_t* rows
+    cdef uint64_t* fractional
+    cdef uint64_t* ones
+    cdef Ranked* ranked
+    cdef int* columns
+    cdef int* scratch
+    cdef int* support
+
+    # Brings H to reduced echelon form on the fractional bits of x, those nearest 1/2 first.
+    cdef int reduce(self, const double* x, const uint8_t* syndrome) except -1 nogil
+    # Writes the cut of reduced row r and returns its length, or -1 unless x violates it by
+    # more than `least`.
+    cdef int cut(self, int r, const double* x, double least, int* literals) noexcept nogil

@@ -1,0 +1,276 @@
+"""A batch of frames on its way in and out of a solver, and the certificate."""
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, frexp, ldexp
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from lpdec._cutsearch cimport INTEGRAL
+from lpdec._runtime cimport spend
+
+cnp.import_array()
+
+# A certified word is within both of these of the proven bound. The first is a share of the
+# word's own cost, well above the rounding errors of a long run of pivots. The second is a share
+# of the median cost, so that a few enormous LLRs cannot hide the differences among the rest.
+cdef double GAP_OF_COST = 1e-10
+cdef double GAP_OF_MEDIAN = 1e-6
+# Costs are scaled by a power of 2 when the largest leaves 1 / RANGE to RANGE, so sums stay finite.
+cdef double RANGE = 2.0 ** 400
+
+
+def first_nan(cnp.ndarray values):
+    """The flat index of the first NaN in a contiguous float64 array, or -1."""
+    cdef const double* data = <const double*>cnp.PyArray_DATA(values)
+    cdef Py_ssize_t size = cnp.PyArray_SIZE(values), i
+    cdef uint64_t bits, seen = 0
+    for i in range(size):
+        # Only a NaN's magnitude carries into the sign bit. Integer arithmetic vectorises.
+        memcpy(&bits, data + i, 8)
+        seen |= (bits & 0x7FFFFFFFFFFFFFFFULL) + 0x000FFFFFFFFFFFFFULL
+    return int(np.argmax(np.isnan(values))) if seen >> 63 else -1
+
+
+cdef const void* data_of(cnp.ndarray array, int dtype, Py_ssize_t size) except? NULL:
+    if array is None:
+        return NULL
+    if (
+        cnp.PyArray_TYPE(array) != dtype
+        or not cnp.PyArray_ISCARRAY_RO(array)
+        or cnp.PyArray_SIZE(array) != size
+    ):
+        raise ValueError("a kernel was given an array of the wrong type, layout or size")
+    return cnp.PyArray_DATA(array)
+
+
+cdef void* add_field(list fields, cnp.ndarray llr, int ndim, int dtype) except? NULL:
+    cdef cnp.ndarray field = cnp.PyArray_EMPTY(ndim, cnp.PyArray_DIMS(llr), dtype, 0)
+    fields.append(field)
+    return cnp.PyArray_DATA(field)
+
+
+cdef class BatchDecoder(Workspace):
+    """Base of the compiled decoders. One thread at a time may use an instance."""
+
+    def __init__(self, Graph graph):
+        self.graph, self.n, self.m = graph, graph.n, graph.m
+        self.cost = <double*>self.allocate(self.n, sizeof(double))
+        self.hard = <uint8_t*>self.allocate(self.n, 1)
+        self.syndrome = <uint8_t*>self.allocate(self.m, 1)
+        self.parities = <uint8_t*>self.allocate(self.m, 1)
+        self.effort = INFINITY
+
+    def decode(self, cnp.ndarray llr not None, cnp.ndarray syndrome, cnp.ndarray limits):
+        """Return the stored fields of a Result, in order, and the number of FAILED frames.
+
+        `llr` is (..., n) with no NaN. `syndrome` is (..., m) or None. `limits` is (...) or None:
+        a cost above the hard decision's at which the decoder may stop.
+        """
+        cdef int ndim = cnp.PyArray_NDIM(llr)
+        cdef list fields = []
+        self.frames, self.failures = cnp.PyArray_SIZE(llr) // self.n, 0
+        if ndim == 0 or cnp.PyArray_DIM(llr, ndim - 1) != self.n:
+            raise ValueError("a kernel was given frames of the wrong length")
+        self.llr = <const double*>data_of(llr, cnp.NPY_DOUBLE, self.frames * self.n)
+        self.wanted = <const uint8_t*>data_of(syndrome, cnp.NPY_UINT8, self.frames * self.m)
+        self.limits = <const double*>data_of(limits, cnp.NPY_DOUBLE, self.frames)
+        self.bits = <uint8_t*>add_field(fields, llr, ndim, cnp.NPY_UINT8)
+        self.x = <double*>add_field(fields, llr, ndim, cnp.NPY_DOUBLE)
+        self.objective = <double*>add_field(fields, llr, ndim - 1, cnp.NPY_DOUBLE)
+        self.bound = <double*>add_field(fields, llr, ndim - 1, cnp.NPY_DOUBLE)
+        self.is_codeword = <uint8_t*>add_field(fields, llr, ndim - 1, cnp.NPY_BOOL)
+        self.status = <uint8_t*>add_field(fields, llr, ndim - 1, cnp.NPY_UINT8)
+        self.iterations = <int64_t*>add_field(fields, llr, ndim - 1, cnp.NPY_INT64)
+        with nogil:
+            self.run()
+        return fields, self.failures
+
+    cdef int run(self) except -1 nogil:
+        cdef Py_ssize_t frame
+        for frame in range(self.frames):
+            self.load(frame)
+            if self.unsatisfied:
+                self.decode_frame()
+            else:
+                self.conclude(NULL, 0, PSEUDOCODEWORD, 0)
+        return 0
+
+    cdef int decode_frame(self) except -1 nogil:
+        with gil:
+            raise NotImplementedError
+
+    cdef void load(self, Py_ssize_t frame) noexcept nogil:
+        cdef int i, exponent, n = self.n
+        cdef const double* llr = self.llr + frame * n
+        cdef double* cost = self.cost
+        cdef uint8_t* hard = self.hard
+        cdef double smallest = INFINITY, largest = 0, signed_sum = 0, size
+        for i in range(n):
+            size = fabs(llr[i])
+            cost[i] = size
+            hard[i] = llr[i] < 0
+            signed_sum += llr[i] - size
+            smallest = min(smallest, size)
+            largest = max(largest, size)
+        self.base = signed_sum / 2
+        self.has_known = largest == INFINITY
+        if smallest == 0 or largest > RANGE:
+            smallest, largest, self.base = INFINITY, 0, 0
+            for i in range(n):
+                if 0 < cost[i] < INFINITY:
+                    smallest, largest = min(smallest, cost[i]), max(largest, cost[i])
+                    self.base -= cost[i] * hard[i]
+        self.unit = 1
+        if largest > RANGE or 0 < largest < 1 / RANGE:
+            frexp(largest, &exponent)
+            exponent = exponent - 400 if largest > 1 else max(exponent, -1000)
+            self.unit = ldexp(1, exponent)
+            for i in range(n):
+                cost[i] /= self.unit
+        self.frame = frame
+        self.smallest, self.largest = smallest / self.unit, largest / self.unit
+        self.limit = self.limits[frame] / self.unit if self.limits != NULL else INFINITY
+        self.unsatisfied = self.graph.multiply(
+            hard, self.wanted + frame * self.m if self.wanted != NULL else NULL, self.syndrome
+        )
+
+    cdef double tolerance(self, double cost) noexcept nogil:
+        cdef double gap = GAP_OF_COST * cost
+        cdef int i, balance
+        while GAP_OF_MEDIAN * self.smallest < gap < INFINITY:
+            balance = 0
+            for i in range(self.n):
+                if 0 < self.cost[i] < INFINITY:
+                    balance += 1 if GAP_OF_MEDIAN * self.cost[i] >= gap else -1
+            if balance >= 0:
+                break
+            gap /= 16
+        return gap
+
+    cdef double typical_cost(self) noexcept nogil:
+        cdef int octaves[2048]
+        cdef int i, low, high, count = 0, seen = 0
+        cdef uint64_t bits
+        cdef double total = 0, ceiling
+        if self.smallest == INFINITY:
+            return 1
+        memset(octaves, 0, sizeof(octaves))
+        for i in range(self.n):
+            memcpy(&bits, self.cost + i, 8)
+            octaves[bits >> 52] += 0 < self.cost[i] < INFINITY
+            count += 0 < self.cost[i] < INFINITY
+        memcpy(&bits, &self.smallest, 8)
+        low = bits >> 52
+        # A cost a million times those of the cheapest 3% stands for a known bit. So does one
+        # far above the median of the rest.
+        while 32 * (seen + octaves[low]) < count:
+            seen += octaves[low]
+            low += 1
+        count = seen
+        for high in range(low, min(low + 20, 2047)):
+            count += octaves[high]
+        while 2 * (seen + octaves[low]) < count:
+            seen += octaves[low]
+            low += 1
+        ceiling, count = ldexp(16, low - 1023), 0
+        for i in range(self.n):
+            if 0 < self.cost[i] < ceiling:
+                total += self.cost[i]
+                count += 1
+        return total / count
+
+    cdef int conclude(
+        self, const double* u, double bound, int outcome, int64_t iterations
+    ) except -1 nogil:
+        cdef Py_ssize_t frame = self.frame
+        cdef int i, n = self.n, status = outcome
+        cdef uint8_t* bits = self.bits + frame * n
+        cdef double* x = self.x + frame * n
+        cdef const uint8_t* hard = self.hard
+        cdef double word_cost = 0, point_cost = 0, value
+        cdef bint integral = True, is_codeword = not self.unsatisfied
+        memcpy(bits, hard, n)
+        for i in range(n):
+            x[i] = hard[i]
+        if u != NULL:
+            for i in range(n):
+                value = u[i]
+                if not value > INTEGRAL:
+                    continue
+                if value >= 1 - INTEGRAL:
+                    value = 1
+                else:
+                    integral = False
+                x[i] = 1 - value if hard[i] else value
+                point_cost += self.cost[i] * value
+                if value > 0.5 + INTEGRAL:
+                    bits[i] ^= 1
+                    word_cost += self.cost[i]
+            is_codeword = not self.graph.multiply(
+                bits, self.wanted + frame * self.m if self.wanted != NULL else NULL, self.parities
+            )
+        if bound > -INFINITY:
+            bound = max(bound, 0)
+        if is_codeword and word_cost < INFINITY:
+            if word_cost - bound <= self.tolerance(word_cost):
+                status = CERTIFIED
+                bound = point_cost = word_cost
+                if not integral:
+                    for i in range(n):
+                        x[i] = bits[i]
+            elif outcome == PSEUDOCODEWORD and integral:
+                status = CODEWORD
+        elif outcome == PSEUDOCODEWORD and integral:
+            status = FAILED
+        elif outcome != INFEASIBLE and (self.has_known or self.wanted != NULL):
+            with gil:
+                if self.is_contradictory():
+                    return self.conclude(NULL, INFINITY, INFEASIBLE, iterations)
+        self.objective[frame] = self.base + self.unit * point_cost
+        self.bound[frame] = self.base + self.unit * bound if bound > -INFINITY else bound
+        if status == INFEASIBLE:
+            self.objective[frame] = self.bound[frame] = INFINITY
+        self.is_codeword[frame] = is_codeword
+        self.status[frame] = status
+        self.iterations[frame] = iterations
+        self.failures += status == FAILED
+        spend(&self.work, 4 * (<int64_t>n + self.graph.edges))
+        return status
+
+    cdef bint is_contradictory(self) except -1:
+        """Whether no word has this syndrome and these known bits. An LP alone can miss that."""
+        if self.m == 0:
+            return False
+        free = np.isfinite(<double[:self.n]>self.cost).view(np.uint8)
+        try:
+            return self.graph.solve(<uint8_t[:self.m]>self.syndrome, free, self.effort) is None
+        except TimeoutError:
+            return False
+
+
+cdef class CallbackDecoder(BatchDecoder):
+    """Hands each flipped frame to a solver written in Python, and certifies what comes back.
+
+    `solve(cost, syndrome, typical, limit)` returns (u, bound, outcome, iterations),
+    as conclude() takes them.
+    """
+
+    cdef object solve
+
+    def __init__(self, Graph graph, solve):
+        super().__init__(graph)
+        self.solve = solve
+
+    cdef int decode_frame(self) except -1 nogil:
+        cdef const double[::1] point
+        with gil:
+            u, bound, outcome, iterations = self.solve(
+                np.array(<double[:self.n]>self.cost),
+                np.array(<uint8_t[:self.m]>self.syndrome),
+                self.typical_cost(),
+                self.limit,
+            )
+            point = np.zeros(self.n) if u is None else u
+            return self.conclude(&point[0], bound, outcome, iterations)

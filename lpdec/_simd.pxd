@@ -1,0 +1,42 @@
+from libc.stdint cimport int32_t
+
+
+# simd/loops.h documents every field.
+cdef extern from "loops.h" nogil:
+    enum:
+        MAX_LANES "LP_MAX_LANES"
+        ROW_BLOCK "LP_ROW_BLOCK"
+
+    ctypedef struct Lanes "lp_lanes":
+        int n, m
+        const int* row_start
+        const int* row_bits
+        int32_t* fresh
+        int32_t* syndrome
+        float* cost
+        float* belief
+        float* sum
+        float* message
+        float* replica
+        float* scratch
+        const float* gain
+        const float* offset
+        float factor, tolerance
+
+    ctypedef struct Loops "lp_loops":
+        int lanes
+        void (*combine)(double*, double**, const double*, int, int) noexcept nogil
+        int (*ratio_test)(
+            const double*, double, double, const double*, double, int, int*
+        ) noexcept nogil
+        void (*eliminate)(
+            double*, double, double**, const double*, int, int, double*
+        ) noexcept nogil
+        double (*norm)(const double*, int) noexcept nogil
+        unsigned (*admm)(const Lanes*) noexcept nogil
+        unsigned (*sum_product)(const Lanes*) noexcept nogil
+        unsigned (*min_sum)(const Lanes*) noexcept nogil
+
+
+# The selected table, or a narrower one if that has a lane for each of `frames`.
+cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil

@@ -1,0 +1,55 @@
+/* The vector loops, as one table of functions for each instruction set.
+ *
+ * Every table gives bit-identical results: lanes never mix in the frame-parallel loops, and the
+ * tableau loops add in a fixed order. Arrays are aligned to 64 bytes.
+ */
+#ifndef LPDEC_LOOPS_H
+#define LPDEC_LOOPS_H
+
+#include <stdint.h>
+
+#define LP_MAX_LANES 16
+#define LP_ROW_BLOCK 16 /* tableau widths are multiples of this */
+
+/* One frame to a lane. Arrays marked "each" hold `lanes` consecutive values for each item. */
+typedef struct {
+    int n, m;
+    const int *row_start, *row_bits;
+    int32_t *fresh;    /* all ones in a lane that starts a frame: its edge state counts as 0 */
+    int32_t *syndrome; /* each check: all ones where its parity is odd */
+    float *cost;       /* each bit */
+    float *belief;     /* each bit: the posterior LLR, or ADMM's x */
+    float *sum;        /* each bit: what its checks have sent */
+    float *message;    /* each edge: check to bit, or ADMM's scaled multiplier */
+    float *replica;    /* each edge: ADMM's z */
+    float *scratch;    /* five vectors for each edge of the largest check */
+    const float *gain, *offset; /* ADMM, one for all lanes: x = clip(gain (sum - cost - offset)) */
+    float factor;      /* min-sum's scaling, or ADMM's over-relaxation */
+    float tolerance;   /* ADMM has converged once no edge has a larger residual */
+} lp_lanes;
+
+typedef struct {
+    int lanes;
+    /* out = sum of weights[r] rows[r] */
+    void (*combine)(double *out, double *const *rows, const double *weights, int count, int width);
+    /* The first j that minimises (reduced[j] + bias) / (sign row[j]) over sign row[j] > least,
+     * or -1. `columns` is scratch for width + 16 entries. */
+    int (*ratio_test)(const double *row, double sign, double least, const double *reduced,
+                      double bias, int width, int *columns);
+    /* pivot *= scale, then rows[r] += factors[r] pivot. Unless norms is NULL it gets the squared
+     * length of each new row. */
+    void (*eliminate)(double *pivot, double scale, double *const *rows, const double *factors,
+                      int count, int width, double *norms);
+    double (*norm)(const double *row, int width);
+    /* One iteration on every lane. Each returns a bit mask of the lanes that have finished. */
+    unsigned (*admm)(const lp_lanes *state);
+    unsigned (*sum_product)(const lp_lanes *state);
+    unsigned (*min_sum)(const lp_lanes *state);
+} lp_loops;
+
+/* NULL where the build or the processor lacks the instruction set. */
+const lp_loops *lp_avx512(void);
+const lp_loops *lp_avx2(void);
+const lp_loops *lp_portable(void);
+
+#endif

@@ -1,0 +1,50 @@
+"""Builds the Cython kernels. Everything else is declared in pyproject.toml.
+
+LPDEC_CHECKED=1 turns on Cython's bounds checks, AddressSanitizer and UBSan.
+"""
+
+import os
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("LPDEC_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+# Without fused multiply-adds every instruction set rounds alike, so a seed gives the same
+# counts on every machine of a cluster.
+FLAGS = ["-O1" if CHECKED else "-O3", "-ffp-contract=off", "-fno-math-errno", *SANITIZERS]
+if CHECKED:
+    FLAGS.append("-fno-wrapv")  # Python's own flags would hide signed overflow from UBSan
+SIMD = Path("lpdec/simd")
+
+
+def extension(source: Path) -> Extension:
+    loops = sorted(SIMD.glob("*.c")) if source.stem == "_simd" else []
+    return Extension(
+        f"lpdec.{source.stem}",
+        [path.as_posix() for path in [source, *loops]],
+        depends=[path.as_posix() for path in SIMD.glob("*.h")],
+        include_dirs=[numpy.get_include(), SIMD.as_posix()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=FLAGS,
+        extra_link_args=SANITIZERS,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(Path("lpdec").glob("*.pyx"))],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+)
