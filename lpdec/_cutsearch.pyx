@@ -1,6 +1,6 @@
 """Cut search: the violated odd-set inequalities of H's checks and of redundant checks.
 
-The Python functions return G x <= h as the CSR arrays (data, indices, indptr) and h.
+The Python functions return G x <= h as G's (values, rows, columns), followed by h.
 """
 
 import numpy as np
@@ -140,15 +140,14 @@ def check_cuts(
     return _inequalities(literals, start, count)
 
 
-cdef tuple _inequalities(const int[::1] literals, int[::1] start, int count):
-    signs, columns, limits = np.empty(start[count]), np.empty(start[count], np.intc), np.empty(count)
-    cdef double[::1] sign = signs, limit = limits
-    cdef int[::1] column = columns
-    cdef int r, e
+cdef tuple _inequalities(const int[::1] literals, const int[::1] start, int count):
+    cdef int r, e, size = start[count]
+    result = np.empty(size), np.empty(size, np.intp), np.empty(size, np.intp), np.empty(count)
+    cdef double[::1] values = result[0], limits = result[3]
+    cdef Py_ssize_t[::1] rows = result[1], columns = result[2]
     for r in range(count):
-        limit[r] = -1
+        limits[r] = -1
         for e in range(start[r], start[r + 1]):
-            column[e] = literals[e] >> 1
-            sign[e] = 2 * (literals[e] & 1) - 1
-            limit[r] += literals[e] & 1
-    return signs, columns, np.asarray(start.base)[:count + 1], limits
+            values[e], rows[e], columns[e] = 2 * (literals[e] & 1) - 1, r, literals[e] >> 1
+            limits[r] += literals[e] & 1
+    return result

@@ -68,7 +68,7 @@ cdef class BatchDecoder(Workspace):
         `llr` is (..., n) with no NaN. `syndrome` is (..., m) or None. `limits` is (...) or None:
         a cost above the hard decision's at which the decoder may stop.
         """
-        cdef int ndim = cnp.PyArray_NDIM(llr)
+        cdef int i, ndim = cnp.PyArray_NDIM(llr)
         cdef list fields = []
         self.frames, self.failures = cnp.PyArray_SIZE(llr) // self.n, 0
         if ndim == 0 or cnp.PyArray_DIM(llr, ndim - 1) != self.n:
@@ -85,6 +85,9 @@ cdef class BatchDecoder(Workspace):
         self.iterations = <int64_t*>add_field(fields, llr, ndim - 1, cnp.NPY_INT64)
         with nogil:
             self.run()
+        if ndim == 1:
+            for i in range(2, 7):
+                fields[i] = fields[i][()]
         return fields, self.failures
 
     cdef int run(self) except -1 nogil:
@@ -222,12 +225,13 @@ cdef class BatchDecoder(Workspace):
                         x[i] = bits[i]
             elif outcome == PSEUDOCODEWORD and integral:
                 status = CODEWORD
-        elif outcome == PSEUDOCODEWORD and integral:
-            status = FAILED
-        elif outcome != INFEASIBLE and (self.has_known or self.wanted != NULL):
-            with gil:
-                if self.is_contradictory():
-                    return self.conclude(NULL, INFINITY, INFEASIBLE, iterations)
+        elif outcome != INFEASIBLE:
+            if outcome == PSEUDOCODEWORD and integral:
+                status = FAILED
+            if self.has_known or self.wanted != NULL:
+                with gil:
+                    if self.is_contradictory():
+                        return self.conclude(NULL, INFINITY, INFEASIBLE, iterations)
         self.objective[frame] = self.base + self.unit * point_cost
         self.bound[frame] = self.base + self.unit * bound if bound > -INFINITY else bound
         if status == INFEASIBLE:

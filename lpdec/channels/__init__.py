@@ -1,0 +1,1 @@
+"""Channel models. lpdec exports them."""

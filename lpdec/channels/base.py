@@ -1,0 +1,81 @@
+"""What every channel offers."""
+
+import abc
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpdec import _validate
+from lpdec._validate import Bits, Floats, Seed
+
+
+class Channel(abc.ABC):
+    """A binary-input channel. The last axis of every array is one block."""
+
+    @abc.abstractmethod
+    def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[Any]:
+        """The outputs for 0/1 inputs. All randomness comes from `rng`, a Generator or a seed."""
+
+    @abc.abstractmethod
+    def llr(self, y: ArrayLike) -> Floats:
+        """log P(y|0) / P(y|1) for each output; with memory, the memoryless approximation."""
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether llr() holds all that y says, so that a decoder's certificate means ML."""
+        return True
+
+    @property
+    def _correlated_blocks(self) -> int:
+        """How many consecutive blocks of one transmit() depend on each other."""
+        return 1
+
+    @property
+    def _axis(self) -> tuple[str, float]:
+        """The name and value of the parameter that error rates are plotted against."""
+        return "", math.nan
+
+    @property
+    def _family(self) -> str:
+        """Names the channels that differ from this one only along that axis."""
+        return type(self).__name__
+
+
+class FlippingChannel(Channel):
+    """A channel that adds binary noise to its input."""
+
+    @property
+    @abc.abstractmethod
+    def _flip_rate(self) -> float: ...
+
+    @abc.abstractmethod
+    def _noise(self, blocks: int, length: int, rng: np.random.Generator) -> Bits: ...
+
+    def transmit(self, words: ArrayLike, rng: Seed) -> Bits:
+        bits = _validate.bits(words, "words")
+        noise = self._noise(math.prod(bits.shape[:-1]), bits.shape[-1], _validate.generator(rng))
+        return bits ^ noise.reshape(bits.shape)
+
+    def llr(self, y: ArrayLike) -> Floats:
+        size = log_odds(self._flip_rate)
+        return np.array([size, -size]).take(self._output(y))
+
+    def _output(self, y: ArrayLike, length: int | None = None) -> Bits:
+        hint = f"; {type(self).__name__} is a binary channel, and soft values need AWGN"
+        return _validate.bits(y, "y", length, hint)
+
+
+def log_odds(p: float) -> float:
+    """log((1 - p) / p)."""
+    if p in (0, 1):
+        return math.inf if p == 0 else -math.inf
+    return math.log(1 - p) - math.log(p)
+
+
+def as_channel(channel: Any, kind: type[Channel] = Channel, user: str = "this") -> Any:
+    if not isinstance(channel, kind):
+        example = ", such as lpdec.AWGN(sigma)" if kind is Channel else ""
+        raise TypeError(f"{user} needs an lpdec.{kind.__name__}{example}, not {channel!r}")
+    return channel

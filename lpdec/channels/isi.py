@@ -1,0 +1,89 @@
+"""Intersymbol interference."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpdec import _channels, _validate
+from lpdec._validate import Floats, Seed
+from lpdec.channels.base import Channel
+from lpdec.channels.memoryless import LEAST_SIGMA
+
+# Squares of taps and outputs, over sigma squared, stay finite.
+_LARGEST = 1e10
+
+
+@dataclass(frozen=True, init=False)
+class ISI(Channel):
+    """BPSK through a filter, plus Gaussian noise of variance sigma^2.
+
+    Output i is the sum over t of taps[t] * s[i - t], where s is +1 for a 0, -1 for a 1 and 0
+    before the block. There are as many outputs as inputs. With complex taps the outputs are
+    complex, and each part of the noise has variance sigma^2 / 2.
+    """
+
+    taps: tuple[complex, ...]
+    sigma: float
+
+    def __init__(self, taps: ArrayLike, sigma: float) -> None:
+        values = _validate.numeric(taps, "taps", "iufc")
+        if values.ndim != 1 or not values.any() or not np.all(np.abs(values) <= _LARGEST):
+            raise ValueError(f"taps must be a list of numbers up to {_LARGEST:g}, not all zero")
+        kind = complex if values.dtype.kind == "c" else float
+        object.__setattr__(self, "taps", tuple(map(kind, values)))
+        object.__setattr__(self, "sigma", _validate.real(sigma, "sigma", 0, _LARGEST, "(]"))
+
+    def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[Any]:
+        bits, rng = _validate.bits(words, "words"), _validate.generator(rng)
+        symbols = 1.0 - 2.0 * bits
+
+        def noise() -> Floats:
+            unit = _channels.awgn(bits.ravel(), 1, rng).reshape(bits.shape) - symbols
+            return unit * self.sigma / math.sqrt(2 if self._is_complex else 1)
+
+        y = noise() + 1j * noise() if self._is_complex else noise()
+        for delay, tap in enumerate(self.taps[: bits.shape[-1]]):
+            y[..., delay:] += tap * symbols[..., : bits.shape[-1] - delay]
+        return y
+
+    def llr(self, y: ArrayLike) -> Floats:
+        """From the strongest tap alone, with the others counted as Gaussian noise."""
+        outputs, taps = self._output(y), np.array(self.taps)
+        delay = int(np.argmax(np.abs(taps)))
+        turned = taps * np.conj(taps[delay]) / abs(taps[delay])
+        variance = self._variance + np.sum(np.delete(turned.real, delay) ** 2)
+        llr = np.zeros(outputs.shape)
+        late = outputs[..., delay:]
+        llr[..., : late.shape[-1]] = 2 * (late * np.conj(taps[delay])).real / variance
+        return llr
+
+    @property
+    def memoryless(self) -> bool:
+        return not any(self.taps[1:])
+
+    @property
+    def _is_complex(self) -> bool:
+        return isinstance(self.taps[0], complex)
+
+    @property
+    def _variance(self) -> float:
+        """Of the noise in each real dimension."""
+        return max(self.sigma, LEAST_SIGMA) ** 2 / (2 if self._is_complex else 1)
+
+    def _output(self, y: ArrayLike, length: int | None = None) -> NDArray[Any]:
+        outputs = _validate.numeric(y, "y", "biufc" if self._is_complex else "biuf")
+        _validate.soft(outputs.real, "y", length)
+        if not np.all(np.abs(outputs) <= 1000 * _LARGEST):
+            raise ValueError(f"y must be finite, and at most {1000 * _LARGEST:g} in size")
+        return outputs.astype(complex if self._is_complex else float)
+
+    @property
+    def _axis(self) -> tuple[str, float]:
+        return "sigma", self.sigma
+
+    @property
+    def _family(self) -> str:
+        return f"ISI, taps {', '.join(f'{tap:.3g}' for tap in self.taps)}"

@@ -1,0 +1,43 @@
+"""First-order Markov noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpdec import _channels, _validate
+from lpdec._validate import Bits
+from lpdec.channels.base import FlippingChannel
+
+
+@dataclass(frozen=True)
+class Markov(FlippingChannel):
+    """Bursts of errors: one starts with probability `alpha` and ends with probability `beta`.
+
+    Each block starts from the stationary law, in which the error rate is alpha / (alpha + beta).
+    """
+
+    alpha: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", _validate.real(self.alpha, "alpha", 0, 1, "(]"))
+        object.__setattr__(self, "beta", _validate.real(self.beta, "beta", 0, 1, "(]"))
+
+    @property
+    def memoryless(self) -> bool:
+        return self.alpha + self.beta == 1
+
+    @property
+    def _flip_rate(self) -> float:
+        return self.alpha / (self.alpha + self.beta)
+
+    def _noise(self, blocks: int, length: int, rng: np.random.Generator) -> Bits:
+        return _channels.markov(blocks, length, self.alpha, self.beta, rng)
+
+    @property
+    def _axis(self) -> tuple[str, float]:
+        return "error probability", self._flip_rate
+
+    @property
+    def _family(self) -> str:
+        return f"Markov, beta = {self.beta:g}"

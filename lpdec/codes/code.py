@@ -1,0 +1,179 @@
+"""The Code class."""
+
+import hashlib
+import math
+import os
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpdec import _gf2, _validate
+from lpdec._validate import Bits, Indices
+from lpdec.codes import formats
+from lpdec.codes.matrix import binary_matrix
+
+# Elimination keeps H as a dense matrix of bits. DVB-S2's longest takes 0.4 GB.
+MAX_PACKED_BYTES = 4 * 10**9
+
+
+class Code:
+    """The binary linear code {x : H x = 0}, together with this choice of H. Immutable.
+
+    H is any 0/1 array-like or SciPy sparse matrix. Redundant rows are kept, since they tighten
+    the LP. The rank and the encoder are computed when first needed.
+
+    >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    >>> code.n, code.k, code.encode([1]).tolist()
+    (3, 1, [1, 1, 1])
+    """
+
+    def __init__(self, H: Any) -> None:
+        self._H = binary_matrix(H)
+        self._n: int = self._H.shape[1]
+        self._punctured: Indices = np.empty(0, np.intp)
+
+    @classmethod
+    def from_generator(cls, G: Any) -> "Code":
+        """The code spanned by the rows of G. Its encoder is systematic, whatever the form of G.
+
+        Its H is in general dense, and so gives a weak LP: prefer AdaptiveCutDecoder or MLDecoder.
+        """
+        return cls(Code(binary_matrix(G, "G")).G)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        transpose: bool | None = None,
+    ) -> "Code":
+        """Read a matrix file. Its content decides the format, unless `format` names one.
+
+        `transpose=True` transposes the matrix as the file states it and False does not. By
+        default only an alist is turned, if need be, so that it has more bits than checks.
+        A file that cannot be read as a binary matrix raises ValueError.
+        """
+        H, punctured = formats.load(path, format, transpose)
+        return cls(H).puncture(punctured)
+
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write the matrix atomically, in the format that `format` or the extension names."""
+        formats.save(path, format, formats.Stored(self._H, self._punctured))
+
+    @property
+    def H(self) -> Any:
+        """A copy of the parity-check matrix as a uint8 csr_array, rows as given."""
+        return self._H.copy()
+
+    @property
+    def G(self) -> Bits:
+        """The dense (k, n) generator matrix for which encode(m) is m @ G mod 2."""
+        return self.encode(np.eye(self.k, dtype=np.uint8))
+
+    @property
+    def n(self) -> int:
+        """The length, punctured bits included."""
+        return self._n
+
+    @property
+    def m(self) -> int:
+        """The number of rows of H."""
+        return int(self._H.shape[0])
+
+    @property
+    def k(self) -> int:
+        """The dimension, n - rank(H)."""
+        return self._n - self._encoder.rank
+
+    @property
+    def rate(self) -> float:
+        """k over the number of bits sent."""
+        return self.k / len(self._sent)
+
+    @property
+    def information_set(self) -> Indices:
+        """The first k positions that determine a codeword. There it shows its message."""
+        return self._encoder.information_set.copy()
+
+    @property
+    def punctured(self) -> Indices:
+        """The positions that are not sent."""
+        return self._punctured.copy()
+
+    @property
+    def sent(self) -> Indices:
+        """The positions that are sent: give a channel `words[..., code.sent]`."""
+        return self._sent.copy()
+
+    def encode(self, messages: ArrayLike) -> Bits:
+        """Codewords (..., n) for messages (..., k)."""
+        rows = _validate.bits(messages, "messages", self.k)
+        batch = rows.shape[:-1]
+        return self._encoder.encode(rows.reshape(math.prod(batch), self.k)).reshape(*batch, self.n)
+
+    def message(self, words: ArrayLike) -> Bits:
+        """The bits (..., k) of words (..., n) on the information set."""
+        return _validate.bits(words, "words", self.n)[..., self._encoder.information_set]
+
+    def syndrome(self, words: ArrayLike) -> Bits:
+        """H x mod 2, (..., m), for words (..., n)."""
+        rows = _validate.bits(words, "words", self.n)
+        return self._graph.syndromes(rows.reshape(-1, self.n)).reshape(*rows.shape[:-1], self.m)
+
+    def puncture(self, positions: ArrayLike) -> "Code":
+        """A code with the same n and H that does not send these bits either."""
+        punctured = np.union1d(self._punctured, _validate.positions(positions, "positions", self.n))
+        if len(punctured) == self.n:
+            raise ValueError("puncturing every position leaves nothing to send")
+        code = object.__new__(type(self))
+        vars(code).update(vars(self), _punctured=punctured)
+        vars(code).pop("_sent", None)
+        vars(code).pop("_digest", None)
+        return code
+
+    @cached_property
+    def _graph(self) -> _gf2.Graph:
+        return _gf2.Graph(self._H.indptr.astype(np.intc), self._H.indices.astype(np.intc), self.n)
+
+    @cached_property
+    def _encoder(self) -> _gf2.Encoder:
+        if self.m * self.n // 8 > MAX_PACKED_BYTES:
+            raise MemoryError(
+                f"the rank and encoder of a {self.m:,} x {self.n:,} matrix need "
+                f"{self.m * self.n / 8e9:,.0f} GB; decoding needs neither"
+            )
+        return _gf2.Encoder(self._graph)
+
+    @cached_property
+    def _sent(self) -> Indices:
+        return np.delete(np.arange(self.n), self._punctured)
+
+    @cached_property
+    def _digest(self) -> str:
+        """Identifies H and the puncturing. Result files depend on it: it must never change."""
+        parts = ([self.m, self.n], self._H.indptr, self._H.indices, self._punctured)
+        return hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = ("_graph", "_encoder", "_sent", "_digest")
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the rows of H and the puncturing are the same."""
+        return self._digest == other._digest if isinstance(other, Code) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        punctured = f", {len(self._punctured)} punctured" if len(self._punctured) else ""
+        return f"<Code: {self.n} bits, {self.m} checks{punctured}>"
+
+
+def as_code(code: Any) -> Code:
+    if not isinstance(code, Code):
+        raise TypeError(f"expected an lpdec.Code, not {type(code).__name__}; use lpdec.Code(H)")
+    return code

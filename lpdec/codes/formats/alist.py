@@ -1,0 +1,121 @@
+"""MacKay's alist, in its full and its short form."""
+
+import numpy as np
+
+from lpdec._validate import Indices
+from lpdec.codes.formats.stored import Stored, Text, join, with_notes
+from lpdec.codes.matrix import check_size, from_ones, supports
+from lpdec.files.storage import BadContent
+from lpdec.files.table import Line
+
+
+def read(text: Text) -> Stored:
+    """The first lists are taken as columns; the caller turns a matrix that came rows first."""
+    lines = text.lines
+    header = lines[0].integers()
+    if len(header) not in (2, 3) or min(header) < 0 or not header[0]:
+        raise BadContent("an alist starts with its two sizes", lines[0].number)
+    if header[2:] not in ([], [2]):
+        raise BadContent(f"the code is over GF({header[2]}), not binary", lines[0].number)
+    n, m = header[:2]
+    try:
+        check_size(m, n)
+    except ValueError as error:
+        raise BadContent(str(error), lines[0].number) from None
+    if len(lines) < 3 or len(lines[1].fields) != 2:
+        raise BadContent(
+            "expected the two largest weights, and lists after them", lines[:2][-1].number
+        )
+    largest, body = lines[1].integers(), lines[2:]
+    is_short = len(body) <= n and len(body[0].fields) <= max(largest[0], 1)
+    rows, columns = (_short if is_short else _full)(body, n, m, largest)
+    return text.stored(from_ones(rows, columns, (m, n)), unoriented="columns-first" not in text.notes)
+
+
+def _tokens(lines: list[Line]) -> tuple[Indices, Indices]:
+    """Every number, and the line that it stands on."""
+    values = np.array([value for line in lines for value in line.integers()], np.intp)
+    return values, np.repeat([line.number for line in lines], [len(line.fields) for line in lines])
+
+
+def _refuse_any(wrong: np.ndarray, where: Indices, reason: str) -> None:
+    if wrong.any():
+        raise BadContent(reason, int(where[np.argmax(wrong)]))
+
+
+def _edges(owners: Indices, entries: Indices, where: Indices, limit: int) -> Indices:
+    """One number for each (owner, entry) pair, after checking the entries."""
+    _refuse_any((entries < 1) | (entries > limit), where, f"an index is outside 1 to {limit}")
+    keys = owners * limit + entries - 1
+    repeated = np.ones(len(keys), bool)
+    repeated[np.unique(keys, return_index=True)[1]] = False
+    _refuse_any(repeated, where, "an index is listed twice")
+    return keys
+
+
+def _full(body: list[Line], n: int, m: int, largest: list[int]) -> tuple[Indices, Indices]:
+    # The weights delimit the lists, so padding, wrapped lines and empty lists all read alike.
+    values, where = _tokens(body)
+    if len(values) < n + m:
+        raise BadContent(f"the file ends before its {n} + {m} weights do", body[-1].number)
+    weights, limits = values[: n + m], np.repeat(largest, [n, m])
+    _refuse_any(
+        (weights < 0) | (weights > limits) | (weights > np.repeat([m, n], [n, m])),
+        where,
+        "a weight is negative, or more than the header allows",
+    )
+    ones = int(weights[:n].sum())
+    if ones != weights[n:].sum():
+        raise BadContent(
+            f"the two lines of weights add up to {ones} and {weights[n:].sum()}", where[n + m - 1]
+        )
+    listed = n + m + np.flatnonzero(values[n + m :])
+    entries, where = values[listed], where[listed]
+    starts = np.cumsum(weights)[:-1]
+    starts = starts[(starts > 0) & (starts < len(entries))]
+    if len(entries) != 2 * ones:
+        # Where lists stand one to a line, the first that ends in mid-line is the one at fault.
+        inside = starts[where[starts] == where[starts - 1]]
+        raise BadContent(
+            f"the lists hold {len(entries)} indices where the weights call for {2 * ones}"
+            f"{'; the file is cut short' if len(entries) < 2 * ones else ''}",
+            int(where[inside[0] - 1]) if len(inside) else body[-1].number,
+        )
+    columns, rows = np.arange(n).repeat(weights[:n]), np.arange(m).repeat(weights[n:])
+    by_column = _edges(columns, entries[:ones], where[:ones], m)
+    _edges(rows, entries[ones:], where[ones:], n)
+    _refuse_any(
+        ~np.isin((entries[ones:] - 1) * m + rows, by_column),
+        where[ones:],
+        "this list has an entry that the first set of lists lacks",
+    )
+    return entries[:ones] - 1, columns
+
+
+def _short(body: list[Line], n: int, m: int, largest: list[int]) -> tuple[Indices, Indices]:
+    if len(body) < n:
+        raise BadContent(f"the file is cut short: it has {len(body)} of {n} lists", body[-1].number)
+    values, where = _tokens(body)
+    columns = np.arange(n).repeat([len(line.fields) for line in body])
+    rows, columns, where = values[values != 0] - 1, columns[values != 0], where[values != 0]
+    _edges(columns, rows + 1, where, m)
+    weights = np.bincount(columns, minlength=n)
+    heavy = (weights[columns] > largest[0]) | (np.bincount(rows)[rows] > largest[1])
+    _refuse_any(heavy[::-1], where[::-1], "a weight is more than the header allows")
+    regular = n * largest[0] == m * largest[1] and np.all(weights[:-1] == largest[0])
+    if regular and len(body[-1].fields) < largest[0]:
+        raise BadContent("the last list is cut short", body[-1].number)
+    return rows, columns
+
+
+def write(stored: Stored) -> bytes:
+    m, n = stored.H.shape
+    sides = [supports(stored.H.T.tocsr()), supports(stored.H)]
+    largest = [max(map(len, side), default=0) for side in sides]
+    lines = [f"{n} {m}", join(largest), *(join([len(s) for s in side]) for side in sides)]
+    for side, width in zip(sides, largest, strict=True):
+        padding = width if width * len(side) <= 20 * stored.H.nnz else 0  # unless it would swamp
+        lines += [join([*(s + 1), *[0] * (max(padding, 1) - len(s))]) for s in side]
+    if m > n:
+        lines.append("# lpdec columns-first:")
+    return with_notes(lines, stored)

@@ -1,0 +1,1 @@
+"""LLRs in, Result out. lpdec exports the decoders."""

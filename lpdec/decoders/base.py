@@ -1,0 +1,181 @@
+"""The contracts of receivers and decoders."""
+
+import abc
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpdec import _threads, _validate
+from lpdec._validate import Bits, Floats
+from lpdec.channels.base import Channel, as_channel
+from lpdec.codes.code import Code, as_code
+from lpdec.decoders.result import Result, Status, cost_of
+from lpdec.solvers import cascade
+
+
+class Receiver(abc.ABC):
+    """Channel outputs in, Result out. A subclass defines receive()."""
+
+    code: Code
+
+    def __init__(self, code: Code) -> None:
+        self.code = as_code(code)
+
+    @abc.abstractmethod
+    def receive(self, y: ArrayLike, channel: Channel) -> Result:
+        """Decode outputs of `channel`. Their last axis holds the sent positions only."""
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        """Whether threads, and not only processes, can share the work."""
+        return False
+
+    def _receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
+        """receive(), which may stop on a frame at any codeword more likely than the sent one."""
+        return self.receive(y, channel)
+
+
+class Decoder(Receiver):
+    """Minimises llr @ x over the codewords x, where llr = log P(y|0) / P(y|1).
+
+    The last axis is the bit axis and any others are a batch. An LLR of 0 is an erased bit and
+    an infinite one a known bit; NaN is refused. Inputs are never changed, and one decoder may
+    be called from several threads.
+
+    A subclass defines decode(), most simply with Result.from_bits(), and inherits the rest.
+    """
+
+    @abc.abstractmethod
+    def decode(self, llr: ArrayLike) -> Result:
+        """Decode LLRs of shape (..., n)."""
+
+    def decode_syndrome(self, syndrome: ArrayLike, llr: ArrayLike) -> Result:
+        """Find the cheapest x with H x = syndrome. The batch axes of the two broadcast."""
+        syndromes, costs = self._paired(syndrome, llr)
+        n, m, batch = self.code.n, self.code.m, costs.shape[:-1]
+        # The words with a syndrome are any one of them plus the codewords.
+        offsets, solvable = np.zeros(costs.shape, np.uint8), np.zeros(batch, bool)
+        for frame in np.ndindex(batch):
+            word = self.code._graph.solve(syndromes[frame].reshape(m), np.ones(n, np.uint8))
+            if word is not None:
+                offsets[frame], solvable[frame] = word, True
+        inner = self.decode(np.where(offsets, -costs, costs))
+        shift = cost_of(costs, offsets)
+        return Result._of(
+            inner.bits ^ offsets,
+            np.abs(inner.x - offsets),
+            np.where(solvable, inner.objective + shift, np.inf),
+            np.where(solvable, inner.bound + shift, np.inf),
+            inner.is_codeword & solvable,
+            np.where(solvable, inner.status, Status.INFEASIBLE),
+            inner.iterations,
+        )
+
+    def receive(self, y: ArrayLike, channel: Channel) -> Result:
+        """Decode channel.llr(y), with 0 at the punctured positions.
+
+        On a channel with memory those LLRs are an approximation, so nothing is certified.
+        """
+        result = self.decode(self._channel_llr(y, channel))
+        return result if channel.memoryless else result._uncertified()
+
+    def __call__(self, llr: ArrayLike) -> Bits:
+        """decode(llr).bits, for simulators that want a function."""
+        return self.decode(llr).bits
+
+    def _decode_below(self, llr: Floats, limits: Floats) -> Result:
+        """decode(), which may stop on a frame once `bound` is `limits` above the hard decision."""
+        return self.decode(llr)
+
+    def _channel_llr(self, y: ArrayLike, channel: Channel) -> Floats:
+        llr = np.asarray(as_channel(channel, user="receive()").llr(y))
+        _validate.check_length(llr, "y, which holds the sent positions,", len(self.code._sent))
+        return spread(self.code, llr)
+
+    def _paired(self, syndrome: ArrayLike, llr: ArrayLike) -> tuple[Bits, Floats]:
+        syndromes = _validate.bits(syndrome, "syndrome", self.code.m)
+        costs = _validate.soft(llr, "llr", self.code.n)
+        if syndromes.shape[:-1] == costs.shape[:-1]:
+            return syndromes, costs
+        try:
+            batch = np.broadcast_shapes(syndromes.shape[:-1], costs.shape[:-1])
+        except ValueError:
+            raise ValueError(
+                f"syndrome {syndromes.shape} and llr {costs.shape} are batches of different shapes"
+            ) from None
+        return (
+            np.ascontiguousarray(np.broadcast_to(syndromes, (*batch, self.code.m))),
+            np.ascontiguousarray(np.broadcast_to(costs, (*batch, self.code.n))),
+        )
+
+
+class KernelDecoder(Decoder):
+    """A decoder whose frames go through a cascade of solvers."""
+
+    @abc.abstractmethod
+    def _build_stages(self) -> list[cascade.Stage]: ...
+
+    @cached_property
+    def _stages(self) -> list[cascade.Stage]:
+        return self._build_stages()
+
+    def decode(self, llr: ArrayLike, *, workers: int | None = 1) -> Result:
+        """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
+        costs = _validate.soft(llr, "llr", self.code._n)
+        if workers == 1:
+            return Result(*cascade.decode(self._stages, costs, None, None))
+        return self._share(costs, None, workers)
+
+    def decode_syndrome(
+        self, syndrome: ArrayLike, llr: ArrayLike, *, workers: int | None = 1
+    ) -> Result:
+        syndromes, costs = self._paired(syndrome, llr)
+        return self._share(costs, syndromes, workers)
+
+    def _decode_below(self, llr: Floats, limits: Floats) -> Result:
+        return Result(*cascade.decode(self._stages, llr, None, limits))
+
+    def _share(self, llr: Floats, syndrome: Bits | None, workers: int | None) -> Result:
+        workers, frames = _threads.worker_count(workers), llr.size // self.code.n
+        if workers == 1 or frames < 2:
+            return Result(*cascade.decode(self._stages, llr, syndrome, None))
+        costs = llr.reshape(frames, self.code.n)
+
+        def decode_part(part: slice) -> Result:
+            wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
+            return Result(*cascade.decode(self._stages, costs[part], wanted, None))
+
+        return Result._joined(_threads.map_slices(decode_part, frames, workers), llr.shape[:-1])
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        return is_builtin(self) and getattr(self, "solver", None) != "cvxopt"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not _is_cache(self, name)}
+
+
+def _is_cache(owner: object, name: str) -> bool:
+    return isinstance(getattr(type(owner), name, None), cached_property)
+
+
+def is_builtin(thing: object) -> bool:
+    """False for a user's subclass, which may run Python of its own."""
+    return type(thing).__module__.startswith("lpdec.")
+
+
+def as_decoder(decoder: Any) -> Decoder:
+    if not isinstance(decoder, Decoder):
+        raise TypeError(
+            f"expected a decoder, such as lpdec.AdaptiveLPDecoder(code), not {decoder!r}"
+        )
+    return decoder
+
+
+def spread(code: Code, sent: Floats) -> Floats:
+    """Values for the sent positions as values for all n, with 0 at the punctured ones."""
+    if not len(code._punctured):
+        return sent
+    full = np.zeros((*sent.shape[:-1], code.n))
+    full[..., code._sent] = sent
+    return full

@@ -1,0 +1,59 @@
+"""Joint source-channel decoding, after chapter 4 of Cohen's thesis."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpdec import _validate
+from lpdec._validate import Floats
+from lpdec.channels.base import Channel, as_channel, log_odds
+from lpdec.decoders.base import Decoder, as_decoder, is_builtin
+from lpdec.decoders.result import Result
+
+# What is left of a prior and an equal, opposite LLR is rounding error, not evidence.
+_CANCELLED = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class JSCDecoder(Decoder):
+    """Any decoder, told that each message bit is 1 with probability `p1`.
+
+    It adds log((1 - p1) / p1) to the LLRs of the information set, so it needs true LLRs, and
+    its `objective` and `bound` include the prior. A certificate means MAP. On
+    `code.puncture(code.information_set)` it is the thesis's extended-polytope decoder.
+    """
+
+    decoder: Decoder
+    _: KW_ONLY
+    p1: float
+
+    def __post_init__(self) -> None:
+        if isinstance(as_decoder(self.decoder), JSCDecoder):
+            raise ValueError("this decoder has a source prior already")
+        object.__setattr__(self, "code", self.decoder.code)
+        object.__setattr__(self, "p1", _validate.real(self.p1, "p1", 0, 1, "()"))
+
+    def decode(self, llr: ArrayLike, **options: int | None) -> Result:
+        """Decode LLRs of shape (..., n). `workers=` goes to the inner decoder."""
+        return self.decoder.decode(self._with_prior(llr), **options)
+
+    def decode_syndrome(self, syndrome: ArrayLike, llr: ArrayLike, **options: int | None) -> Result:
+        return self.decoder.decode_syndrome(syndrome, self._with_prior(llr), **options)
+
+    def receive(self, y: ArrayLike, channel: Channel) -> Result:
+        if not as_channel(channel, user="JSCDecoder").memoryless:
+            raise TypeError(
+                f"JSCDecoder needs a memoryless channel, such as AWGN, BSC or BEC, not {channel!r}"
+            )
+        return super().receive(y, channel)
+
+    def _with_prior(self, llr: ArrayLike) -> Floats:
+        prior = np.zeros(self.code.n)
+        prior[self.code.information_set] = log_odds(self.p1)
+        total = _validate.soft(llr, "llr", self.code.n) + prior
+        total[np.abs(total) < _CANCELLED * np.abs(prior)] = 0
+        return total
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        return is_builtin(self) and self.decoder._releases_gil(channel)

@@ -1,0 +1,130 @@
+"""Decoders that solve Feldman's LP or a tightening of it."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+
+from lpdec import _validate
+from lpdec._simplex import Simplex
+from lpdec.channels.base import Channel
+from lpdec.codes.code import Code, as_code
+from lpdec.decoders.base import KernelDecoder
+from lpdec.solvers import cascade, lifted, polytopes
+from lpdec.solvers.adaptive import adaptive
+from lpdec.solvers.cascade import Stage
+
+_NO_REDUNDANT_CHECKS = -1
+
+
+def _check_solver(code: Code, solver: str) -> None:
+    as_code(code)
+    if _validate.choice(solver, "solver", cascade.SOLVERS) == "native":
+        cascade.check_native_length(code.n, 'solver="auto"')
+
+
+def _stages(code: Code, solver: str, max_rounds: int, cvxopt: Stage | None = None) -> list[Stage]:
+    graph = code._graph
+    native = Stage(partial(Simplex, graph, max_rounds))
+    cvxopt = cvxopt or cascade.callback(graph, lambda: partial(adaptive, graph, max_rounds))
+    if solver != "auto":
+        return [native if solver == "native" else cvxopt]
+    if code.n < cascade.SCREENED_LENGTH:
+        return [native, cvxopt]
+    if code.n <= cascade.DENSE_LENGTH:
+        return [cascade.screen(graph), native, cvxopt]
+    return [cascade.screen(graph), cvxopt]
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptiveLPDecoder(KernelDecoder):
+    """Feldman's LP optimum, found by adding violated inequalities (Taghavi and Siegel).
+
+    `solver` is "native" (the compiled dual simplex), "cvxopt", or "auto": the native simplex,
+    after ADMM on a long code, with CVXOPT for any frame whose answer fails its check.
+    `iterations` counts pivots on the native simplex and LPs on CVXOPT.
+
+    >>> from lpdec import codes
+    >>> result = AdaptiveLPDecoder(codes.hamming(3)).decode([2.0, 3.0, 1.5, 2.5, -0.5, 2.0, 4.0])
+    >>> result.bits.tolist(), bool(result.certified)
+    ([0, 0, 0, 0, 0, 0, 0], True)
+    """
+
+    code: Code
+    _: KW_ONLY
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        _check_solver(self.code, self.solver)
+
+    def _build_stages(self) -> list[Stage]:
+        return _stages(self.code, self.solver, _NO_REDUNDANT_CHECKS)
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        return super()._releases_gil(channel) and self.code.n <= cascade.DENSE_LENGTH
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptiveCutDecoder(AdaptiveLPDecoder):
+    """Zhang and Siegel's decoder: a fractional optimum is cut off with redundant parity checks.
+
+    It ends at a codeword, at a pseudocodeword that it finds no cut for, or with status LIMIT
+    after `max_rounds` searches for such checks. `solver` and `iterations` are as for
+    AdaptiveLPDecoder.
+    """
+
+    _: KW_ONLY
+    max_rounds: int = 200
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "max_rounds", _validate.integer(self.max_rounds, "max_rounds", 0))
+
+    def _build_stages(self) -> list[Stage]:
+        return _stages(self.code, self.solver, self.max_rounds)
+
+
+@dataclass(frozen=True, eq=False)
+class FeldmanDecoder(AdaptiveLPDecoder):
+    """The LP of Feldman, Wainwright and Karger, written out in full for CVXOPT.
+
+    `polytope` is "projected" (an inequality for each odd subset of a check), "local" (a variable
+    for each even subset) or "high-density" (quadratic in a check's weight). All have the same
+    optimum. The last two are not made of parity inequalities, so they go to CVXOPT whatever
+    `solver` says. The native simplex prices the first without storing it.
+    """
+
+    _: KW_ONLY
+    polytope: str = "projected"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _validate.choice(self.polytope, "polytope", polytopes.FORMS)
+        polytopes.check_size(self.code._H, self.polytope)
+
+    def _build_stages(self) -> list[Stage]:
+        build = partial(polytopes.Polytope, self.code._H, self.polytope)
+        written = cascade.callback(self.code._graph, lambda: build().solve)
+        solver = self.solver if self.polytope == "projected" else "cvxopt"
+        return _stages(self.code, solver, _NO_REDUNDANT_CHECKS, written)
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        return super()._releases_gil(channel) and self.polytope == "projected"
+
+
+@dataclass(frozen=True, eq=False)
+class LiftedDecoder(KernelDecoder):
+    """The LP after one round of Lovász and Schrijver's lift-and-project, on CVXOPT.
+
+    It has a variable for every pair of bits, so n is at most 100. `iterations` counts LPs.
+    """
+
+    code: Code
+
+    def __post_init__(self) -> None:
+        lifted.check_size(as_code(self.code).n)
+
+    def _build_stages(self) -> list[Stage]:
+        graph = self.code._graph
+        return [cascade.callback(graph, lambda: lifted.Lift(graph).solve)]
+
+    def _releases_gil(self, channel: Channel) -> bool:
+        return False

@@ -1,0 +1,76 @@
+"""Exact maximum-likelihood decoding."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from lpdec import _validate
+from lpdec._branch import BranchAndCut
+from lpdec._validate import Bits
+from lpdec.channels.base import Channel
+from lpdec.codes.code import Code, as_code
+from lpdec.decoders.base import KernelDecoder
+from lpdec.decoders.result import Result
+from lpdec.solvers import cascade, cvxopt_lp
+from lpdec.solvers.cascade import Stage
+from lpdec.solvers.integer import IntegerProgram
+
+
+@dataclass(frozen=True, eq=False)
+class MLDecoder(KernelDecoder):
+    """A most likely codeword, proven by branch-and-cut on the native simplex.
+
+    `max_nodes` and `max_seconds` limit the search of each frame. One that reaches a limit has
+    status LIMIT, the best codeword found and the bound proven so far. `iterations` counts nodes.
+
+    `solver="cvxopt"` hands Feldman's integer program to GLPK, as a slow reference. Its
+    certificates rest on GLPK's word, and it takes no `max_nodes`.
+
+    >>> from lpdec import codes
+    >>> result = MLDecoder(codes.golay()).decode([-1.0] * 3 + [1.0] * 20)
+    >>> int(result.bits.sum()), bool(result.certified)
+    (0, True)
+    """
+
+    code: Code
+    _: KW_ONLY
+    solver: str = "auto"
+    max_nodes: int | None = None
+    max_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        as_code(self.code)
+        if self.max_nodes is not None:
+            object.__setattr__(self, "max_nodes", _validate.integer(self.max_nodes, "max_nodes", 1))
+        if self.max_seconds is not None:
+            seconds = _validate.real(self.max_seconds, "max_seconds", 0, math.inf, "(]")
+            object.__setattr__(self, "max_seconds", seconds)
+        if _validate.choice(self.solver, "solver", cascade.SOLVERS) != "cvxopt":
+            cascade.check_native_length(self.code.n, "AdaptiveLPDecoder")
+        elif self.max_nodes is not None:
+            raise ValueError('GLPK cannot limit nodes; use max_seconds, or solver="native"')
+        elif cvxopt_lp.glpk() is None:
+            raise ImportError('this CVXOPT has no GLPK to solve integer programs; use solver="auto"')
+
+    def _build_stages(self, stop_early: bool = False) -> list[Stage]:
+        graph, seconds = self.code._graph, self.max_seconds or math.inf
+        native = Stage(partial(BranchAndCut, graph, self.max_nodes or 2**62, seconds, stop_early))
+        glpk = cascade.callback(graph, lambda: IntegerProgram(self.code._H, seconds).solve)
+        if self.solver != "auto":
+            return [native if self.solver == "native" else glpk]
+        stages = [cascade.screen(graph)] if self.code.n >= cascade.SCREENED_LENGTH else []
+        return [*stages, native] if self.max_nodes else [*stages, native, glpk]
+
+    @cached_property
+    def _impatient_stages(self) -> list[Stage]:
+        return self._build_stages(stop_early=True)
+
+    def _receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
+        if not channel.memoryless:
+            return self.receive(y, channel)
+        llr = _validate.soft(self._channel_llr(y, channel), "llr")
+        limits = np.where((llr < 0) != sent, np.abs(llr), 0).sum(axis=-1)
+        return Result(*cascade.decode(self._impatient_stages, llr, None, limits))

@@ -1,0 +1,124 @@
+"""Splits text into lines of numbers, whatever separates them."""
+
+import re
+from typing import NamedTuple
+
+from lpdec.files.storage import BadContent
+
+MAX_LINES = 10_000_000
+
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.ASCII | re.I
+)
+_PLAIN = re.compile(r"[0-9 \t]*")
+# Not a spreadsheet's error value, such as #N/A or #DIV/0!, which stands where a number should.
+_COMMENT = re.compile(r"""(?:^[\s"',;]*|\s)(?:#(?!N/A|[A-Z/0]{3,}[!?])|%|//)|^\s*!""")
+_ASSIGNMENT = re.compile(r"^\s*\w+\s*=\s*(?=\[)")
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""})
+_DECORATION = str.maketrans(dict.fromkeys("[]\"'", " "))
+
+
+class Line(NamedTuple):
+    number: int
+    fields: list[str]  # each one a number that float() reads
+
+    def integers(self) -> list[int]:
+        """The fields, which may be spelled 1.0 or 1e2."""
+        try:
+            values = list(map(int, self.fields))
+        except ValueError:
+            for field in self.fields:
+                if not float(field).is_integer():
+                    raise BadContent(f"{field[:20]} is not an integer", self.number) from None
+            values = [int(float(field)) for field in self.fields]
+        if max(map(abs, values), default=0) >= 2**53:
+            raise BadContent("a number is far too large", self.number)
+        return values
+
+
+def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:
+    """The lines that hold numbers. Comments, blank lines and a title above the data are dropped.
+
+    A comma is a decimal mark if other separators stand between the numbers. In a file whose
+    every line is like "1,5", the caller decides.
+    """
+    if text.count("\n") > MAX_LINES:
+        raise BadContent(f"the file has more than the limit of {MAX_LINES:,} lines")
+    rows = [(i, row) for i, raw in enumerate(text.split("\n"), 1) for row in _rows(raw)]
+    start = _count_titles(rows)
+    rows = rows[start:]
+    decimal = _has_decimal_commas([row for _, row in rows], lone_commas_are_decimal)
+    lines = [Line(i, _split(row, decimal)) for i, row in rows]
+    while lines and all(line.fields[0] == "" for line in lines):  # an empty first column
+        lines = [Line(line.number, line.fields[1:]) for line in lines]
+    lines = _without_index(lines)
+    for line in lines:
+        for field in set(line.fields):
+            if not (field.isascii() and field.isdigit()) and not _NUMBER.fullmatch(field):
+                reason = f"{field[:20]!r} is not a number" if field else "a value is missing"
+                raise BadContent(reason, line.number)
+    if not lines:
+        raise BadContent("the file holds no numbers")
+    return lines
+
+
+def _rows(line: str) -> list[str]:
+    """A line without its comment. A pasted MATLAB or Python matrix has several rows in one."""
+    if not _PLAIN.fullmatch(line):
+        line = _ASSIGNMENT.sub("", _COMMENT.split(line.translate(_SPELLINGS), maxsplit=1)[0])
+        line = re.sub(r"\][\s,]*\[", "\n", line)
+        if "[" in line or "]" in line or re.search(r"\d \d+ ?; ?\d+ \d", line):
+            line = line.replace(";", "\n")
+        line = line.translate(_DECORATION)
+    rows = (row.rstrip(",; \t\f\v").lstrip() for row in line.split("\n"))
+    return [row for row in rows if row]
+
+
+def _count_titles(rows: list[tuple[int, str]]) -> int:
+    """How many leading rows are words. A row of data with a typing error is not one of them."""
+    for count, (_, row) in enumerate(rows):
+        words = re.findall(r"[^\s,;]+", row)
+        numeric = [bool(_NUMBER.fullmatch(word)) for word in words]
+        following = re.findall(r"[^\s,;]+", rows[count + 1][1]) if count + 1 < len(rows) else []
+        if 2 * sum(numeric) >= len(words) and (numeric[0] or len(words) == len(following) > 2):
+            return count
+    return len(rows)
+
+
+def _has_decimal_commas(rows: list[str], when_alone: bool) -> bool:
+    if not any("," in row for row in rows):
+        return False
+    groups = [re.split(r"[;\s]+", row) for row in rows]
+    if any("," in g and not _NUMBER.fullmatch(g) for group in groups for g in group):
+        return any(";" in row for row in rows)
+    return when_alone or any(len(group) > 1 for group in groups)
+
+
+def _split(row: str, decimal: bool) -> list[str]:
+    row = row.replace(",", "." if decimal else ";")
+    if ";" not in row:
+        return row.split()
+    return [field for cell in row.split(";") for field in cell.split() or [""]]
+
+
+def _without_index(lines: list[Line]) -> list[Line]:
+    """Drop the numbered header and first column that pandas writes by default."""
+    header = lines[0].fields if lines else []
+    if header[:1] != [""] or header[1:] != [str(i) for i in range(len(header) - 1)]:
+        return lines
+    return [Line(line.number, line.fields[1:]) for line in lines[1:]]
+
+
+def check_rectangular(lines: list[Line]) -> None:
+    for line in lines:
+        if len(line.fields) != len(lines[0].fields):
+            raise BadContent(
+                f"this row has {len(line.fields)} values, but the first has {len(lines[0].fields)}",
+                line.number,
+            )
+
+
+def numbers_columns(line: Line) -> bool:
+    """Whether the line counts up from 0 or 1, as a header of column numbers does."""
+    counts = [str(i) for i in range(len(line.fields) + 1)]
+    return len(line.fields) > 2 and line.fields in (counts[:-1], counts[1:])

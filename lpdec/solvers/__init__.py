@@ -1,0 +1,1 @@
+"""Linear programs and their solvers. Only this package imports cvxopt."""

@@ -1,0 +1,102 @@
+"""The cutting-plane loop on CVXOPT: Taghavi and Siegel's decoder, and Zhang and Siegel's."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lpdec import _cutsearch
+from lpdec._frame import Outcome
+from lpdec._gf2 import Graph
+from lpdec._simplex import LEAST_RPC_VIOLATION
+from lpdec._validate import Bits, Floats
+from lpdec.solvers.cvxopt_lp import FEASIBLE, minimise
+from lpdec.solvers.rows import NO_ROWS, Rows
+
+import os
+# A cut with more slack than this is dropped. Tighter ones tend to be needed again.
+_KEPT_SLACK = float(os.environ.get("SLACK", 0.5))
+# Each LP adds a cut that the last one violated, so the loop ends; this guards against a solver
+# whose answers violate its own rows.
+_MAX_SOLVES = 20_000
+
+
+class Answer(NamedTuple):
+    """What a solver tells _frame.CallbackDecoder about one flipped frame."""
+
+    u: Floats | None
+    bound: float
+    outcome: int
+    iterations: int
+
+
+class CuttingPlanes:
+    """An LP that grows by the cuts that its optimum violates. Costs are as minimise() takes them."""
+
+    def __init__(
+        self, cost: Floats, typical: float, fixed: Rows = NO_ROWS, equalities: Rows = NO_ROWS
+    ) -> None:
+        self.cost, self.typical, self.fixed, self.equalities = cost, typical, fixed, equalities
+        self.cuts = NO_ROWS
+        self.x: Floats = np.zeros(len(cost))
+        self.bound, self.solves = 0.0, 0
+        self._dropped_at = 0.0
+
+    def solve(self, cuts: Rows, search: Callable[[Floats], Rows], cutoff: float = np.inf) -> int:
+        """Add `cuts`, then those that `search` finds, until it finds none. Returns an Outcome."""
+        while self.solves < _MAX_SOLVES:
+            # Dropping cuts only after the bound has risen rules out cycling.
+            if self.bound > self._dropped_at * (1 + FEASIBLE):
+                self.cuts = self.cuts.take(self.cuts.slack(self.x) <= _KEPT_SLACK)
+                self._dropped_at = self.bound
+            self.cuts = Rows.stack(self.cuts, cuts)
+            rows = Rows.stack(self.fixed, self.cuts) if len(self.fixed.limits) else self.cuts
+            solution = minimise(self.cost, self.typical, rows, self.equalities)
+            self.solves += 1
+            if solution is None:
+                break
+            self.x, self.bound = solution.x, max(self.bound, solution.bound)
+            if self.bound >= cutoff:
+                return Outcome.LIMIT
+            cuts = search(self.x)
+            if not len(cuts.limits):
+                return Outcome.PSEUDOCODEWORD
+        return Outcome.FAILED
+
+    def answer(self, outcome: int, n: int) -> Answer:
+        u = None if outcome == Outcome.FAILED else self.x[:n]
+        return Answer(u, self.bound, outcome, self.solves)
+
+
+def violated(graph: Graph, x: Floats, syndrome: Bits, least: float = FEASIBLE) -> Rows:
+    """The cuts of H's checks at the first n coordinates of x."""
+    return Rows(*_cutsearch.check_cuts(graph, x, syndrome, least))
+
+
+def is_integral(x: Floats) -> bool:
+    return bool(np.all(x == x.round()))
+
+
+def cut_until_done(
+    lp: CuttingPlanes, graph: Graph, syndrome: Bits, max_rounds: int, cutoff: float = np.inf
+) -> int:
+    """Algorithm 2 of Zhang and Siegel. With max_rounds = -1 it uses no redundant checks."""
+    cuts, redundant = violated(graph, lp.x, syndrome), None
+    while True:
+        outcome = lp.solve(cuts, lambda x: violated(graph, x, syndrome), cutoff)
+        if outcome != Outcome.PSEUDOCODEWORD or max_rounds < 0 or is_integral(lp.x):
+            return outcome
+        if max_rounds == 0:
+            return Outcome.LIMIT
+        max_rounds -= 1
+        redundant = redundant or _cutsearch.RedundantChecks(graph)
+        cuts = Rows(*redundant.cuts(lp.x, syndrome, LEAST_RPC_VIOLATION))
+        if not len(cuts.limits):
+            return outcome
+
+
+def adaptive(
+    graph: Graph, max_rounds: int, cost: Floats, syndrome: Bits, typical: float, cutoff: float
+) -> Answer:
+    lp = CuttingPlanes(cost, typical)
+    return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff), graph.n)

@@ -1,0 +1,87 @@
+"""Passes a batch down a list of solvers, each taking the frames that those before it left."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lpdec._admm import ADMM
+from lpdec._frame import BatchDecoder, CallbackDecoder, Outcome
+from lpdec._gf2 import Graph
+from lpdec._validate import Bits, Floats
+from lpdec.solvers.adaptive import Answer
+
+SOLVERS = ("auto", "native", "cvxopt")
+# The native tableau is dense: up to 8 n^2 bytes, of which only the rows in use are touched.
+MAX_NATIVE_LENGTH = 16_384
+# Under "auto", ADMM goes first from this length, and past the next one the frames that it cannot
+# prove go to a sparse solver. docs/performance.md has the measurements.
+SCREENED_LENGTH = 400
+DENSE_LENGTH = 4096
+_SCREEN_ITERATIONS = 500
+
+_STATUS, _ITERATIONS = 5, 6  # places among the fields
+
+
+class Stage:
+    """A kernel for each thread that is using it, built on demand.
+
+    A `screen` passes on whatever it cannot prove; any other stage only what it failed on.
+    """
+
+    def __init__(self, build: Callable[[], BatchDecoder], *, screen: bool = False) -> None:
+        self.build, self.screen = build, screen
+        self._idle: list[BatchDecoder] = []
+
+    def decode(
+        self, llr: Floats, syndrome: Bits | None, limits: Floats | None
+    ) -> tuple[list[Any], int]:
+        try:
+            kernel = self._idle.pop()
+        except IndexError:
+            kernel = self.build()
+        answer = kernel.decode(llr, syndrome, limits)
+        self._idle.append(kernel)  # not after an exception, which leaves it in mid-frame
+        return answer
+
+
+def callback(graph: Graph, build: Callable[[], Callable[..., Answer]]) -> Stage:
+    """A stage for a solver in Python, which `build` makes when a frame first needs it."""
+    return Stage(lambda: CallbackDecoder(graph, build()))
+
+
+def screen(graph: Graph) -> Stage:
+    return Stage(partial(ADMM, graph, _SCREEN_ITERATIONS, 0), screen=True)
+
+
+def check_native_length(n: int, alternative: str) -> None:
+    if n > MAX_NATIVE_LENGTH:
+        raise ValueError(
+            f"the native simplex takes codes up to length {MAX_NATIVE_LENGTH:,}, not {n:,}; "
+            f"use {alternative}"
+        )
+
+
+def decode(
+    stages: list[Stage], llr: Floats, syndrome: Bits | None, limits: Floats | None
+) -> list[Any]:
+    """The stored fields of a Result. A frame that every stage failed on is LIMIT."""
+    stage = stages[0]
+    fields, failures = stage.decode(llr, syndrome, limits)
+    if not failures and not stage.screen:
+        return fields
+    fields = [np.asarray(field) for field in fields]
+    status = fields[_STATUS]
+    if stage.screen:
+        fields[_ITERATIONS][...] = 0  # they are in another unit
+        left = (status != Outcome.CERTIFIED) & (status != Outcome.INFEASIBLE)
+    else:
+        left = status == Outcome.FAILED
+    if len(stages) == 1:
+        status[left] = Outcome.LIMIT
+    elif left.any():
+        extras = [None if extra is None else extra[left] for extra in (syndrome, limits)]
+        for field, part in zip(fields, decode(stages[1:], llr[left], *extras), strict=True):
+            field[left] = part
+    return [field[()] for field in fields]

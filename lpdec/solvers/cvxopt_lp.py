@@ -1,0 +1,157 @@
+"""Calls CVXOPT on an LP over the unit cube, and proves a bound from the multipliers."""
+
+import contextlib
+import importlib
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lpdec._validate import Floats
+from lpdec.solvers.rows import NO_ROWS, Rows
+
+# GLPK's tolerances are absolute, and it rescales an objective with larger entries than this.
+# So costs go in as multiples of the typical one, clipped here.
+LARGEST_COST = 1000.0
+# A bad value would abort the interpreter: nothing from users goes in here. Presolving turns the
+# rows of the box into bounds, which CVXOPT has no other way to pass.
+_GLPK = {"msg_lev": "GLP_MSG_OFF", "presolve": "GLP_ON", "meth": "GLP_DUALP", "tol_dj": 1e-10}
+_INTERIOR = {"show_progress": False, "abstol": 1e-9, "reltol": 1e-10, "feastol": 1e-9}
+# A constraint that is missed by less than this holds: ten times the solvers' own tolerance.
+FEASIBLE = 1e-6
+
+
+class Solution(NamedTuple):
+    x: Floats
+    bound: float  # proven from the original costs, whatever the solver's accuracy
+
+
+def glpk() -> Any:
+    """The module cvxopt.glpk, or None in a build without it."""
+    try:
+        return importlib.import_module("cvxopt.glpk")
+    except ImportError:
+        return None
+
+
+def minimise(
+    cost: Floats, typical: float, inequalities: Rows, equalities: Rows = NO_ROWS
+) -> Solution | None:
+    """Minimise cost @ x over 0 <= x <= 1 and the rows. None if the solver finds no point.
+
+    Costs are at least 0, and `typical` is their scale. An infinite cost fixes its variable at 0,
+    and so does being in no row: the solver sees neither kind.
+    """
+    used = np.zeros(len(cost), bool)
+    used[inequalities.columns] = used[equalities.columns] = True
+    if (fixed := used & (cost == np.inf)).any():
+        used ^= fixed
+    G, A, price = inequalities.on(used), equalities.on(used), cost[used]
+    x = np.zeros(len(cost))
+    if not used.any():
+        holds = np.all(G.limits >= 0) and not A.limits.any()
+        return Solution(x, 0.0) if holds else None
+    while True:
+        clipped = price > LARGEST_COST * typical
+        answer = _solve(np.minimum(price, LARGEST_COST * typical) / typical, G, A)
+        if answer is None:
+            return None
+        point, z, y = answer
+        point = np.where(np.abs(point - point.round()) < FEASIBLE, point.round(), point).clip(0, 1)
+        # Clipping only lowers costs, so an optimum that pays none of them is the true one.
+        if not (paid := clipped & (point > 0)).any():
+            break
+        typical = price[paid].min()
+    x[used] = point
+    z, y = typical * np.maximum(z, 0), typical * y
+    bound = _dual_bound(price, G, z, A, y)
+    if (loose := (z > 0) & (G.slack(point) > FEASIBLE)).any():
+        # An interior-point method leaves traces on slack rows, which would spoil a certificate.
+        bound = max(bound, _dual_bound(price, G, np.where(loose, 0, z), A, y))
+    return Solution(x, bound)
+
+
+def _dual_bound(cost: Floats, G: Rows, z: Floats, A: Rows, y: Floats) -> float:
+    """The Lagrangian's minimum over the cube, less its rounding error."""
+    residual, total, size = cost, 0.0, 0.0
+    for rows, multipliers in ((G, z), (A, y)):
+        if len(multipliers):
+            residual = residual + rows.weighted_sum(multipliers, len(cost))
+            total -= rows.limits @ multipliers
+            size += np.abs(multipliers[rows.rows]).sum()
+    return float(total + np.minimum(residual, 0).sum() - 4 * np.finfo(float).eps * size)
+
+
+def as_cvxopt(rows: Rows, width: int) -> tuple[Any, Any]:
+    from cvxopt import matrix, spmatrix
+
+    shape = (len(rows.limits), width)
+    if not len(rows.values):
+        return spmatrix([], [], [], shape), matrix(rows.limits, (shape[0], 1))
+    entries = (matrix(rows.values), matrix(rows.rows), matrix(rows.columns))
+    return spmatrix(*entries, shape), matrix(rows.limits)
+
+
+def with_box(G: Rows, width: int) -> Rows:
+    """G's rows, then -x <= 0, then x <= 1."""
+    index = np.arange(2 * width)
+    upper = (index >= width).astype(float)
+    return Rows.stack(G, Rows(2 * upper - 1, index, index % width, upper))
+
+
+def _solve(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Floats] | None:
+    """The optimum, and the multipliers of G and of A."""
+    from cvxopt import matrix
+
+    module, width = glpk(), len(cost)
+    if module is None:
+        return _interior_point(cost, G, A)
+    arguments = as_cvxopt(with_box(G, width), width)
+    if len(A.limits):
+        arguments += as_cvxopt(A, width)
+    status, x, z, *y = module.lp(matrix(cost), *arguments, options=_GLPK)
+    if status != "optimal":
+        return None
+    return _flat(x), _flat(z)[: len(G.limits)], _flat(y[0]) if y else np.empty(0)
+
+
+def _interior_point(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Floats] | None:
+    from cvxopt import matrix, solvers
+
+    warnings.warn(
+        "this CVXOPT has no GLPK, so lpdec uses its interior-point method. Where optima tie, as "
+        "on the BSC and BEC, that returns the middle of the tied face and not a vertex, so more "
+        "frames come out fractional. CVXOPT's wheels include GLPK.",
+        stacklevel=1,
+    )
+    width, y = len(cost), np.zeros(len(A.limits))
+    kept = _independent_rows(A, width)
+    arguments = (*as_cvxopt(with_box(G, width), width), *as_cvxopt(A.take(kept), width))
+    # Near a degenerate optimum the sparse Cholesky factor can break down. The dense LDL is slower.
+    for kktsolver in (None, "ldl"):
+        with contextlib.suppress(ArithmeticError, ValueError):
+            answer = solvers.lp(matrix(cost), *arguments, kktsolver=kktsolver, options=_INTERIOR)
+            if answer["status"] == "primal infeasible":
+                return None
+            x = _flat(answer["x"])
+            error = max(answer["gap"], -G.slack(x).min(initial=0), *np.abs(A.slack(x)))
+            if error < FEASIBLE / 10:
+                y[kept] = _flat(answer["y"])
+                return x, _flat(answer["z"])[: len(G.limits)], y
+    return None
+
+
+def _independent_rows(A: Rows, width: int) -> Any:
+    """A mask of rows that span the rest: the interior-point method refuses dependent ones."""
+    from scipy.linalg import lapack
+
+    kept = np.zeros(len(A.limits), bool)
+    if len(A.values):
+        sparse = A.matrix(width)
+        _, order, rank, _ = lapack.dpstrf((sparse @ sparse.T).toarray(), tol=1e-8)
+        kept[order[:rank] - 1] = True
+    return kept
+
+
+def _flat(column: Any) -> Floats:
+    return np.array(column, float).ravel()

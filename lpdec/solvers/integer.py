@@ -1,0 +1,66 @@
+"""Feldman's integer program for ML decoding, on GLPK's branch-and-bound through CVXOPT."""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec._frame import Outcome
+from lpdec._validate import Bits, Floats
+from lpdec.codes.matrix import supports
+from lpdec.solvers import cvxopt_lp
+from lpdec.solvers.adaptive import Answer
+from lpdec.solvers.cvxopt_lp import LARGEST_COST, as_cvxopt, with_box
+from lpdec.solvers.polytopes import Polytope
+from lpdec.solvers.rows import Rows
+
+# A heavier check has too many inequalities, and is written as sum(x) = 2 z + syndrome.
+_WRITTEN_DEGREE = 10
+_OPTIONS = {"msg_lev": "GLP_MSG_OFF", "tol_obj": 1e-11, "tol_int": 1e-8}
+# GLPK's accuracy as a share of the typical cost, for a frame that had to be rescaled.
+_ACCURACY = 1e-7
+
+
+class IntegerProgram:
+    def __init__(self, H: Any, max_seconds: float) -> None:
+        self.n = H.shape[1]
+        self.light = np.diff(H.indptr) <= _WRITTEN_DEGREE
+        self.polytope = Polytope(H[self.light], "projected")
+        heavy = supports(H[~self.light])
+        self.width = self.n + len(heavy)
+        self.sums = Rows.stack(
+            *(
+                Rows.of(np.r_[bits, self.n + j], np.r_[np.ones(len(bits)), -2])
+                for j, bits in enumerate(heavy)
+            )
+        )
+        self.options = {**_OPTIONS, "tm_lim": int(min(max(1000 * max_seconds, 1), 2**31 - 1))}
+
+    def solve(self, cost: Floats, syndrome: Bits, typical: float, cutoff: float) -> Answer:
+        from cvxopt import matrix
+
+        known = cost == np.inf
+        G = Rows.stack(
+            with_box(self.polytope.rows(syndrome[self.light])[0], self.n),
+            Rows.of(np.flatnonzero(known)[:, None], 1),
+        )
+        A = self.sums._replace(limits=syndrome[~self.light].astype(float))
+        doubt = 0.0
+        while True:
+            price = np.where(known, 0, np.minimum(cost, LARGEST_COST * typical) / typical)
+            status, x = cvxopt_lp.glpk().ilp(
+                matrix(np.pad(price, (0, self.width - self.n))),
+                *as_cvxopt(G, self.width),
+                *as_cvxopt(A, self.width),
+                set(range(self.width)),
+                options=self.options,
+            )
+            if x is None or status not in ("optimal", "feasible"):
+                return Answer(None, 0, Outcome.FAILED, 1)
+            u = np.array(x).ravel()[: self.n].round()
+            paid = cost[u > 0]
+            if status == "feasible":
+                return Answer(u, 0, Outcome.LIMIT, 1)
+            if not np.any(paid > LARGEST_COST * typical):
+                return Answer(u, paid.sum() - doubt, Outcome.PSEUDOCODEWORD, 1)
+            typical = paid[paid > LARGEST_COST * typical].min()
+            doubt = _ACCURACY * typical
