@@ -14,9 +14,8 @@ CHECKED = os.environ.get("LPDEC_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 # Without fused multiply-adds every instruction set rounds alike, so a seed gives the same
 # counts on every machine of a cluster.
-FLAGS = ["-O1" if CHECKED else "-O3", "-ffp-contract=off", "-fno-math-errno", *SANITIZERS]
-if CHECKED:
-    FLAGS.append("-fno-wrapv")  # Python's own flags would hide signed overflow from UBSan
+# Python's own -fwrapv slows loops over int indices, and hides overflow from UBSan.
+FLAGS = ["-O1" if CHECKED else "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 SIMD = Path("lpdec/simd")
 
 
@@ -28,7 +27,7 @@ def extension(source: Path) -> Extension:
         depends=[path.as_posix() for path in SIMD.glob("*.h")],
         include_dirs=[numpy.get_include(), SIMD.as_posix()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,
     )
 

@@ -10,14 +10,13 @@ from lpdec._gf2 cimport Graph
 from lpdec._lanes cimport LaneDecoder
 from lpdec._simd cimport MAX_LANES
 
-import os
 # Each frame is scaled to this mean cost, about that of true LLRs in the waterfall. There the
 # step and the over-relaxation below are near their best, and published penalties apply.
 cdef double MEAN_COST = 3
-cdef double STEP = float(os.environ.get("STEP", 3))
-cdef double OVER_RELAXATION = float(os.environ.get("RELAX", 1.9))
+cdef double STEP = 3
+cdef double OVER_RELAXATION = 1.9
 # A hundred times the resolution of single precision.
-cdef double CONVERGED = float(os.environ.get("CONV", 1e-5))
+cdef double CONVERGED = 1e-5
 # Past half of STEP times a bit's degree, the penalty would make its update non-convex.
 cdef double LARGEST_PENALTY = 0.45
 cdef int POLISH_PASSES = 20

@@ -11,13 +11,11 @@ from lpdec._osd cimport OrderedStatistics
 from lpdec._runtime cimport now
 from lpdec._simplex cimport Simplex
 
-import os
 # Rounds of redundant-check cuts at the root and at other nodes, and the violation that a cut
 # needs. Past these, branching raises the bound faster.
-cdef int ROOT_ROUNDS = int(os.environ.get("ROOT", 20))
-cdef int NODE_ROUNDS = int(os.environ.get("NODE", 5))
-cdef double LEAST_VIOLATION = float(os.environ.get("MLLEAST", 0.2))
-cdef int RULE = int(os.environ.get("RULE", 0))
+cdef int ROOT_ROUNDS = 20
+cdef int NODE_ROUNDS = 4
+cdef double LEAST_VIOLATION = 0.2
 # Integers for the saved bases of open nodes. Past it a node keeps only its fixed bits.
 cdef Py_ssize_t BASIS_MEMORY = 1 << 23
 # Where all costs are equal, a bound this far past a multiple of them rounds up to the next.
@@ -42,7 +40,6 @@ cdef class BranchAndCut(Simplex):
     cdef Py_ssize_t saved_size
     cdef uint8_t* incumbent
     cdef uint8_t* candidate
-    cdef double* point
     cdef double best  # the incumbent's cost
     cdef double cutoff  # a node with this bound holds nothing of interest
     cdef double quantum  # every word costs a multiple of this, or it is 0
@@ -57,7 +54,6 @@ cdef class BranchAndCut(Simplex):
         )
         self.incumbent = <uint8_t*>self.allocate(self.n, 1)
         self.candidate = <uint8_t*>self.allocate(self.n, 1)
-        self.point = <double*>self.allocate(self.n, sizeof(double))
 
     cdef void lower_cutoff(self) noexcept nogil:
         cdef double cutoff = self.best - self.tolerance(self.best) / 2
@@ -85,20 +81,15 @@ cdef class BranchAndCut(Simplex):
             self.lower_cutoff()
 
     cdef int branching_bit(self) noexcept nogil:
-        """The fractional bit whose two children are both expected to cost most."""
+        """The fractional bit that is both far from integral and reliable: either child costs much."""
         cdef int r, i, chosen = -1
-        cdef double distance, score, highest = -1
+        cdef double distance, score, highest = -1, unit = self.typical_cost()
         for r in range(self.tableau.row_count):
             i = self.tableau.row_variable[r]
             if i < 0:
                 continue
             distance = 0.5 - fabs(self.tableau.u[i] - 0.5)
-            score = distance
-            if RULE == 1: score = distance * (self.cost[i] + self.smallest)
-            if RULE == 2: score = distance * distance / (self.tableau.norms[r] + 1e-9)
-            if RULE == 3: score = distance * (1 - distance) / (self.tableau.norms[r] + 1e-9)
-            if RULE == 4: score = self.tableau.u[i] * (self.cost[i] + self.smallest)
-            if RULE == 5: score = distance * (self.cost[i] + self.smallest) / (self.tableau.norms[r] + 1e-9) ** 0.5
+            score = distance * (self.cost[i] / unit + 1e-3) ** 2
             if distance > INTEGRAL and score > highest:
                 chosen, highest = i, score
         return chosen
@@ -108,7 +99,7 @@ cdef class BranchAndCut(Simplex):
             if self.tableau.proves_infeasible(self.tableau.bits[bit].row, 2 * value - 1, value):
                 return INFEASIBLE
             return FAILED
-        self.search_everywhere()
+        self.use_steepest_edge()
         return self.optimise(self.cutoff, NODE_ROUNDS, LEAST_VIOLATION)
 
     cdef bint must_stop(self) noexcept nogil:

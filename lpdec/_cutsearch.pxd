@@ -16,39 +16,26 @@ cdef extern from *:
     const double INTEGRAL "LP_INTEGRAL"
 
 
-cdef inline double violation(
-    const double* x, const int* bits, int degree, int syndrome
-) noexcept nogil:
-    """By how much x violates the check's tightest inequality; negative if it has room."""
-    cdef double total = 0, largest = -1e300, value, distance
-    cdef int e, toggle = syndrome ^ 1
-    for e in range(degree):
-        value = x[bits[e]]
-        toggle ^= value > 0.5
-        distance = min(value, 1 - value)
-        total += distance
-        largest = max(largest, distance)
-    return 1 - total - toggle * (1 - 2 * largest)
-
-
-cdef inline void linear_search(
+cdef inline double linear_search(
     const double* x, const int* bits, int degree, int syndrome, int* literals
 ) noexcept nogil:
-    """Zhang and Siegel's Algorithm 1: the tightest inequality of a check.
+    """Zhang and Siegel's Algorithm 1: write a check's tightest cut and return its violation.
 
     V holds the bits above 1/2. If its parity is allowed, the bit nearest 1/2 changes sides.
     """
-    cdef double largest = -1e300, value, distance
+    cdef double total = 0, largest = -1e300, value, distance
     cdef int e, nearest = 0, toggle = syndrome ^ 1
     for e in range(degree):
         value = x[bits[e]]
         literals[e] = 2 * bits[e] + (value > 0.5)
         toggle ^= value > 0.5
         distance = min(value, 1 - value)
+        total += distance
         nearest += (e - nearest) * (distance > largest)
         largest = max(largest, distance)
     if degree:
         literals[nearest] ^= toggle
+    return 1 - total - toggle * (1 - 2 * largest)
 
 
 cdef inline double literal_sum(const double* x, const int* literals, int length) noexcept nogil:

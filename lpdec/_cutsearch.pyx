@@ -91,8 +91,8 @@ cdef class RedundantChecks(Workspace):
                 length += 1
                 bits &= bits - 1
         length -= bit_at(row, n)
-        linear_search(x, self.support, length, bit_at(row, n), literals)
-        return length if 1 - literal_sum(x, literals, length) > least else -1
+        value = linear_search(x, self.support, length, bit_at(row, n), literals)
+        return length if value > least else -1
 
     def cuts(self, const double[::1] x, const uint8_t[::1] syndrome, double least):
         """The cuts from redundant checks that x violates by more than `least`."""
@@ -131,9 +131,7 @@ def check_cuts(
         if sort:
             if not sorted_search(&x[0], bits, degree, syndrome[check], least, ranked, out):
                 continue
-        elif violation(&x[0], bits, degree, syndrome[check]) > least:
-            linear_search(&x[0], bits, degree, syndrome[check], out)
-        else:
+        elif linear_search(&x[0], bits, degree, syndrome[check], out) <= least:
             continue
         start[count + 1] = start[count] + degree
         count += 1

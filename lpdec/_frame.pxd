@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from lpdec._gf2 cimport Graph
 from lpdec._runtime cimport Workspace
+from lpdec._simd cimport Loops
 
 cpdef enum Outcome:
     # The values of lpdec.Status.
@@ -19,6 +20,7 @@ cpdef enum Outcome:
 
 cdef class BatchDecoder(Workspace):
     cdef Graph graph
+    cdef const Loops* loops
     cdef int n, m
 
     # The batch. `wanted` (the syndromes) and `limits` may be NULL.
@@ -39,7 +41,7 @@ cdef class BatchDecoder(Workspace):
     cdef double* cost
     cdef uint8_t* hard
     cdef uint8_t* syndrome
-    cdef int unsatisfied  # the weight of the syndrome
+    cdef bint unsatisfied  # the syndrome is not 0
     cdef bint has_known
     cdef double unit
     cdef double smallest  # the least positive cost, or infinity
@@ -47,6 +49,8 @@ cdef class BatchDecoder(Workspace):
     cdef double limit  # this frame's entry of `limits`, or infinity
     cdef double base  # llr @ hard decision
 
+    cdef double* point  # padded scratch, for a solver's answer
+    cdef int* support
     cdef uint8_t* parities
     cdef double effort  # allowed for proving that known bits contradict the code
 
@@ -57,12 +61,14 @@ cdef class BatchDecoder(Workspace):
 
     # The gap to a proven bound within which a codeword of this cost is certified.
     cdef double tolerance(self, double cost) noexcept nogil
+    cdef bint is_within_tolerance(self, double cost, double bound) noexcept nogil
     # A robust mean of the positive costs, which leaves out the huge ones of known bits.
     cdef double typical_cost(self) noexcept nogil
 
     # Writes the loaded frame's result, and is the only place that certifies. `bound` must be
-    # proven from the original costs; u may be NULL for the hard decision. `outcome` is
-    # PSEUDOCODEWORD if u is said to be optimal, or LIMIT, INFEASIBLE or FAILED. Returns the status.
+    # proven from the original costs; u is padded, or NULL for the hard decision. `outcome`
+    # is PSEUDOCODEWORD if u is said to be optimal, or else the status to report if u is not
+    # certified. Returns the status.
     cdef int conclude(
         self, const double* u, double bound, int outcome, int64_t iterations
     ) except -1 nogil

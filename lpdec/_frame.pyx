@@ -5,10 +5,11 @@ import numpy as np
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 from lpdec._cutsearch cimport INTEGRAL
 from lpdec._runtime cimport spend
+from lpdec._simd cimport MAX_LANES, loops_for, padded
 
 cnp.import_array()
 
@@ -59,8 +60,10 @@ cdef class BatchDecoder(Workspace):
         self.cost = <double*>self.allocate(self.n, sizeof(double))
         self.hard = <uint8_t*>self.allocate(self.n, 1)
         self.syndrome = <uint8_t*>self.allocate(self.m, 1)
-        self.parities = <uint8_t*>self.allocate(self.m, 1)
-        self.effort = INFINITY
+        self.parities = <uint8_t*>self.allocate(padded(self.m), 1)
+        self.point = <double*>self.allocate(padded(self.n), sizeof(double))
+        self.support = <int*>self.allocate(padded(self.n) + 16, sizeof(int))
+        self.loops, self.effort = loops_for(MAX_LANES), INFINITY
 
     def decode(self, cnp.ndarray llr not None, cnp.ndarray syndrome, cnp.ndarray limits):
         """Return the stored fields of a Result, in order, and the number of FAILED frames.
@@ -106,18 +109,12 @@ cdef class BatchDecoder(Workspace):
 
     cdef void load(self, Py_ssize_t frame) noexcept nogil:
         cdef int i, exponent, n = self.n
-        cdef const double* llr = self.llr + frame * n
         cdef double* cost = self.cost
         cdef uint8_t* hard = self.hard
-        cdef double smallest = INFINITY, largest = 0, signed_sum = 0, size
-        for i in range(n):
-            size = fabs(llr[i])
-            cost[i] = size
-            hard[i] = llr[i] < 0
-            signed_sum += llr[i] - size
-            smallest = min(smallest, size)
-            largest = max(largest, size)
-        self.base = signed_sum / 2
+        cdef double summary[3]
+        self.loops.split(self.llr + frame * n, n, cost, hard, summary)
+        cdef double smallest = summary[0], largest = summary[1]
+        self.base = summary[2]
         self.has_known = largest == INFINITY
         if smallest == 0 or largest > RANGE:
             smallest, largest, self.base = INFINITY, 0, 0
@@ -135,7 +132,7 @@ cdef class BatchDecoder(Workspace):
         self.frame = frame
         self.smallest, self.largest = smallest / self.unit, largest / self.unit
         self.limit = self.limits[frame] / self.unit if self.limits != NULL else INFINITY
-        self.unsatisfied = self.graph.multiply(
+        self.unsatisfied = 0 < self.graph.multiply(
             hard, self.wanted + frame * self.m if self.wanted != NULL else NULL, self.syndrome
         )
 
@@ -151,6 +148,11 @@ cdef class BatchDecoder(Workspace):
                 break
             gap /= 16
         return gap
+
+    cdef bint is_within_tolerance(self, double cost, double bound) noexcept nogil:
+        if cost - bound <= min(GAP_OF_COST * cost / 16, GAP_OF_MEDIAN * self.smallest / 16):
+            return True  # the usual case, without a pass over the costs
+        return cost - bound <= self.tolerance(cost)
 
     cdef double typical_cost(self) noexcept nogil:
         cdef int octaves[2048]
@@ -188,41 +190,41 @@ cdef class BatchDecoder(Workspace):
         self, const double* u, double bound, int outcome, int64_t iterations
     ) except -1 nogil:
         cdef Py_ssize_t frame = self.frame
-        cdef int i, n = self.n, status = outcome
+        cdef int i, e, c, n = self.n, m = self.m, status = outcome
         cdef uint8_t* bits = self.bits + frame * n
         cdef double* x = self.x + frame * n
         cdef const uint8_t* hard = self.hard
+        cdef const int* start = self.graph.column_start
+        cdef const int* checks = self.graph.column_checks
+        cdef uint8_t* parities = self.parities
         cdef double word_cost = 0, point_cost = 0, value
-        cdef bint integral = True, is_codeword = not self.unsatisfied
+        cdef bint integral = True
         memcpy(bits, hard, n)
-        for i in range(n):
-            x[i] = hard[i]
-        if u != NULL:
-            for i in range(n):
-                value = u[i]
-                if not value > INTEGRAL:
-                    continue
-                if value >= 1 - INTEGRAL:
-                    value = 1
-                else:
-                    integral = False
-                x[i] = 1 - value if hard[i] else value
-                point_cost += self.cost[i] * value
-                if value > 0.5 + INTEGRAL:
-                    bits[i] ^= 1
-                    word_cost += self.cost[i]
-            is_codeword = not self.graph.multiply(
-                bits, self.wanted + frame * self.m if self.wanted != NULL else NULL, self.parities
-            )
+        memcpy(parities, self.syndrome, m)
+        self.loops.widen(hard, n, x)
+        for c in range(self.loops.select_above(u, 1, INTEGRAL, padded(n), self.support) if u else 0):
+            i = self.support[c]
+            value = u[i]
+            if value >= 1 - INTEGRAL:
+                value = 1
+            else:
+                integral = False
+            x[i] = fabs(hard[i] - value)
+            point_cost += self.cost[i] * value
+            if value > 0.5 + INTEGRAL:
+                bits[i] ^= 1
+                word_cost += self.cost[i]
+                for e in range(start[i], start[i + 1]):
+                    parities[checks[e]] ^= 1
+        cdef bint is_codeword = memchr(parities, 1, m) == NULL
         if bound > -INFINITY:
             bound = max(bound, 0)
         if is_codeword and word_cost < INFINITY:
-            if word_cost - bound <= self.tolerance(word_cost):
+            if self.is_within_tolerance(word_cost, bound):
                 status = CERTIFIED
                 bound = point_cost = word_cost
                 if not integral:
-                    for i in range(n):
-                        x[i] = bits[i]
+                    self.loops.widen(bits, n, x)
             elif outcome == PSEUDOCODEWORD and integral:
                 status = CODEWORD
         elif outcome != INFEASIBLE:
@@ -268,7 +270,6 @@ cdef class CallbackDecoder(BatchDecoder):
         self.solve = solve
 
     cdef int decode_frame(self) except -1 nogil:
-        cdef const double[::1] point
         with gil:
             u, bound, outcome, iterations = self.solve(
                 np.array(<double[:self.n]>self.cost),
@@ -276,5 +277,5 @@ cdef class CallbackDecoder(BatchDecoder):
                 self.typical_cost(),
                 self.limit,
             )
-            point = np.zeros(self.n) if u is None else u
-            return self.conclude(&point[0], bound, outcome, iterations)
+            np.asarray(<double[:self.n]>self.point)[:] = 0 if u is None else u
+            return self.conclude(self.point, bound, outcome, iterations)

@@ -163,6 +163,16 @@ cdef _solve_core(Graph graph, int[::1] checks, int[::1] bits, uint8_t[::1] left,
     return word
 
 
+cdef inline void add_to_rows(
+    uint64_t* rows, const uint64_t* pivot, size_t words, const int* chosen, int count
+) noexcept nogil:
+    cdef int r
+    cdef size_t w
+    for r in range(count):
+        for w in range(words):
+            rows[chosen[r] * words + w] ^= pivot[w]
+
+
 cdef int eliminate(
     uint64_t* rows, int m, int words, int* columns, int count, bint reduced, int* scratch
 ) except -1 nogil:
@@ -192,10 +202,13 @@ cdef int eliminate(
             pivot[w], row[w] = row[w], pivot[w]
         found -= 1
         scratch[above] = scratch[found]
-        for r in range(found):
-            row = rows + <size_t>scratch[r] * words
-            for w in range(words):
-                row[w] ^= pivot[w]
+        # With a constant length the compiler unrolls the loop over a short row.
+        if words == 2:
+            add_to_rows(rows, pivot, 2, scratch, found)
+        elif words == 3:
+            add_to_rows(rows, pivot, 3, scratch, found)
+        else:
+            add_to_rows(rows, pivot, words, scratch, found)
         columns[c], columns[rank] = columns[rank], column
         rank += 1
     return rank

@@ -1,16 +1,14 @@
 from libc.stdint cimport int64_t
 
 from lpdec._frame cimport BatchDecoder
-from lpdec._simd cimport Lanes, Loops
+from lpdec._simd cimport Lanes
 
 
 # Base of the iterative decoders, which run one frame in each vector lane and start the next
 # frame in a lane as soon as it is free. Each method is called with that lane's frame loaded.
 cdef class LaneDecoder(BatchDecoder):
     cdef Lanes state
-    cdef const Loops* loops
     cdef int64_t max_iterations
-    cdef double* point
 
     # The factor that takes the frame's costs to those of its lane.
     cdef double scale(self) noexcept nogil

@@ -20,7 +20,6 @@ cdef class LaneDecoder(BatchDecoder):
         cdef size_t vector = MAX_LANES * sizeof(float)
         self.max_iterations = max_iterations
         self.effort = 2.0 ** 24  # about the price of a failed frame
-        self.point = <double*>self.allocate(self.n, sizeof(double))
         self.state.n, self.state.m = self.n, self.m
         self.state.row_start, self.state.row_bits = graph.row_start, graph.row_bits
         self.state.fresh = <int32_t*>self.allocate(1, vector)

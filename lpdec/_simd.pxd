@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 
 # simd/loops.h documents every field.
@@ -33,6 +33,11 @@ cdef extern from "loops.h" nogil:
             double*, double, double**, const double*, int, int, double*
         ) noexcept nogil
         double (*norm)(const double*, int) noexcept nogil
+        void (*split)(const double*, int, double*, uint8_t*, double*) noexcept nogil
+        void (*widen)(const uint8_t*, int, double*) noexcept nogil
+        void (*perturb)(const double*, const double*, double, int, double*) noexcept nogil
+        int (*select_above)(const double*, double, double, int, int*) noexcept nogil
+        void (*violations)(const uint8_t*, double*, double*, int, double*) noexcept nogil
         unsigned (*admm)(const Lanes*) noexcept nogil
         unsigned (*sum_product)(const Lanes*) noexcept nogil
         unsigned (*min_sum)(const Lanes*) noexcept nogil
@@ -40,3 +45,8 @@ cdef extern from "loops.h" nogil:
 
 # The selected table, or a narrower one if that has a lane for each of `frames`.
 cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil
+
+
+cdef inline int padded(int n) noexcept nogil:
+    """The width of a vector that the loops take whole. Its entries past n stay 0."""
+    return (n + ROW_BLOCK - 1) // ROW_BLOCK * ROW_BLOCK

@@ -16,6 +16,9 @@ cdef class Simplex(BatchDecoder):
     cdef double deadline
     cdef uint8_t* waiting  # for each check: it has a pending cut
     cdef int* queue
+    cdef double* distance_sums
+    cdef double* largest_distances
+    cdef double* violations
     cdef int* basis
     cdef Py_ssize_t basis_room
     # One more inequality, which is priced like a check if extra_length > 0.
@@ -24,12 +27,15 @@ cdef class Simplex(BatchDecoder):
     cdef double extra_target
 
     cdef void start(self) noexcept nogil
-    cdef void search_everywhere(self) noexcept nogil
+    cdef void use_steepest_edge(self) noexcept nogil
     cdef int rebuild(self) except -1 nogil
+    cdef int sweep(self) noexcept nogil
     cdef int add_check_cut(self, int check) noexcept nogil
     cdef int blocked(self, int row) noexcept nogil
     cdef bint reaches(self, double cutoff) noexcept nogil
     cdef int sweep_and_pivot(self, double cutoff) except -1 nogil
+    cdef void drop_satisfied_cuts(self, bint redundant_too) noexcept nogil
+    cdef inline bint has_room(self, int rows) noexcept nogil
     cdef void add_violated_cuts(self) noexcept nogil
     cdef int steepest_row(self, int* violated) noexcept nogil
     cdef int steepest_edge(self, double cutoff) except -1 nogil

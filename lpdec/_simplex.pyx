@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint64_t
-from libc.string cimport memset
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
 
-from lpdec._cutsearch cimport INTEGRAL, linear_search, literal_sum, violation
+from lpdec._cutsearch cimport INTEGRAL, linear_search, literal_sum
 from lpdec._frame cimport FAILED, INFEASIBLE, LIMIT, PSEUDOCODEWORD
 from lpdec._gf2 cimport Graph
-from lpdec._runtime cimport lowest_bit, now
+from lpdec._runtime cimport now
+from lpdec._simd cimport padded
 from lpdec._tableau cimport FEASIBLE, Cut
 
-import os
-cdef int DENSE = int(os.environ.get("DENSE", 8))
-cdef double REFILL = float(os.environ.get("REFILL", 0.5))
-cdef double KEEP = float(os.environ.get("KEEP", 0))
-LEAST_RPC_VIOLATION = float(os.environ.get("LEAST", 1e-3))
-cdef double least_rpc_violation = LEAST_RPC_VIOLATION
-# A fractional optimum is accepted within this share of its proven bound.
+# Once a pivot changes more rows than this, steepest edge saves more than it costs.
+cdef int DENSE = 8
+# A redundant cut that is violated by less is not worth a round: the bound only creeps.
+cdef double least_rpc_violation = 1e-3
+LEAST_RPC_VIOLATION = least_rpc_violation
+# A fractional and an integral optimum are accepted within these shares of the proven bound. The
+# second is inside the certificate's tolerance.
 cdef double OPTIMAL = 1e-8
+cdef double OPTIMAL_WORD = 4e-11
+# A smaller coordinate is rounding noise on a 0.
+cdef double NEGLIGIBLE = 1e-13
 
 cdef enum:
     DRIFT_PERIOD = 128  # pivots between two checks of the tableau's accuracy
@@ -35,49 +38,74 @@ cdef class Simplex(BatchDecoder):
     def __init__(self, Graph graph, int64_t max_rounds):
         super().__init__(graph)
         cdef int longest = graph.n if max_rounds >= 0 else max(graph.max_degree, 1)
-        self.tableau = Tableau(graph, longest)
+        self.tableau = Tableau(graph.n, graph.m, longest)
         if max_rounds >= 0:
             self.redundant = RedundantChecks(graph)
         self.max_rounds, self.deadline = max_rounds, INFINITY
         self.waiting = <uint8_t*>self.allocate(self.m + 1, 1)
-        self.queue = <int*>self.allocate(self.m + 1, sizeof(int))
+        self.queue = <int*>self.allocate(padded(self.m) + 16, sizeof(int))
+        self.distance_sums = <double*>self.allocate(padded(self.m), sizeof(double))
+        self.largest_distances = <double*>self.allocate(padded(self.m), sizeof(double))
+        self.violations = <double*>self.allocate(padded(self.m), sizeof(double))
         self.extra = <int*>self.allocate(longest, sizeof(int))
         self.basis_room = <Py_ssize_t>self.n * (longest + 4) + 1
         self.basis = <int*>self.allocate(self.basis_room, sizeof(int))
 
     cdef void start(self) noexcept nogil:
-        cdef int check
-        cdef uint64_t* moved = self.tableau.moved
         self.tableau.reset(self.cost, self.smallest, self.has_known)
         self.tableau.pivots = 0
-        memset(moved, 0, (self.m // 64 + 1) * sizeof(uint64_t))
-        for check in range(self.m):
-            moved[check >> 6] |= <uint64_t>self.syndrome[check] << (check & 63)
 
-    cdef void search_everywhere(self) noexcept nogil:
-        memset(self.tableau.moved, 255, self.m // 64 * sizeof(uint64_t))
-        self.tableau.moved[self.m // 64] = ((<uint64_t>1) << (self.m & 63)) - 1
+    cdef void use_steepest_edge(self) noexcept nogil:
         memset(self.waiting, 0, self.m + 1)
         self.tableau.weigh_rows()
 
     cdef int rebuild(self) except -1 nogil:
         self.tableau.save(self.basis, self.basis_room)
         self.tableau.restore(self.basis)
-        self.search_everywhere()
+        self.use_steepest_edge()
         return 0
+
+    cdef int sweep(self) noexcept nogil:
+        """List in `queue` every check that may be violated, and return their number.
+
+        Few bits are non-zero, so the sweep goes from them to their checks.
+        """
+        cdef const int* start = self.graph.column_start
+        cdef const int* checks = self.graph.column_checks
+        cdef const double* u = self.tableau.u
+        cdef double* sums = self.distance_sums
+        cdef double* largest = self.largest_distances
+        cdef uint8_t* odd = self.parities
+        cdef int c, e, i, width = self.tableau.width
+        cdef int count = self.loops.select_above(u, 1, NEGLIGIBLE, width, self.support)
+        cdef double distance
+        if self.tableau.weighted:  # only then does a sweep meet bits outside the box
+            count += self.loops.select_above(u, -1, NEGLIGIBLE, width, self.support + count)
+        memcpy(odd, self.syndrome, self.m)
+        for c in range(count):
+            i = self.support[c]
+            distance = min(u[i], 1 - u[i])
+            for e in range(start[i], start[i + 1]):
+                odd[checks[e]] ^= u[i] > 0.5
+                sums[checks[e]] += distance
+                largest[checks[e]] = max(largest[checks[e]], distance)
+        self.loops.violations(odd, sums, largest, padded(self.m), self.violations)
+        return self.loops.select_above(self.violations, 1, 2 * FEASIBLE, padded(self.m), self.queue)
 
     cdef int add_check_cut(self, int check) noexcept nogil:
         """Add the check's violated cut as a pending row and return that, or -1 if it has none."""
-        cdef const int* bits = self.graph.row_bits + self.graph.row_start[check]
-        cdef int slot, degree = self.graph.row_start[check + 1] - self.graph.row_start[check]
-        cdef Cut* cut
-        if violation(self.tableau.u, bits, degree, self.syndrome[check]) <= 2 * FEASIBLE:
-            return -1
-        slot = self.tableau.new_cut()
-        cut = &self.tableau.cuts[slot]
-        cut.length, cut.check, cut.target = degree, check, 1
-        linear_search(self.tableau.u, bits, degree, self.syndrome[check], cut.literals)
-        return self.tableau.add_row(slot)
+        cdef const int* start = self.graph.row_start + check
+        cdef int slot = self.tableau.new_cut()
+        cdef Cut* cut = &self.tableau.cuts[slot]
+        cut.length, cut.check, cut.target = start[1] - start[0], check, 1
+        cdef double violation = linear_search(
+            self.tableau.u, self.graph.row_bits + start[0], cut.length, self.syndrome[check],
+            cut.literals,
+        )
+        if violation > 2 * FEASIBLE:
+            return self.tableau.add_row(slot, -violation)
+        self.tableau.release(slot)
+        return -1
 
     cdef int blocked(self, int row) noexcept nogil:
         """The outcome when no column can repair the row."""
@@ -95,24 +123,12 @@ cdef class Simplex(BatchDecoder):
 
     cdef int sweep_and_pivot(self, double cutoff) except -1 nogil:
         """The rule for a sparse tableau: pivot on each violated check in turn, bounds first."""
-        cdef uint64_t* moved = self.tableau.moved
-        cdef uint64_t checks
-        cdef int w, c, r, row, check, count
-        cdef double worst, excess
-        while True:
-            count = 0
-            for w in range(self.m // 64 + 1):
-                checks, moved[w] = moved[w], 0
-                while checks:
-                    self.queue[count] = 64 * w + lowest_bit(checks)
-                    count += 1
-                    checks &= checks - 1
-            if count == 0:
-                return PSEUDOCODEWORD
-            for c in range(count):
-                check = self.queue[c]
-                moved[check >> 6] &= ~((<uint64_t>1) << (check & 63))
-                row = self.add_check_cut(check)
+        cdef int c, row
+        cdef int64_t before = -1
+        while before < self.tableau.pivots:
+            before = self.tableau.pivots
+            for c in range(self.sweep()):
+                row = self.add_check_cut(self.queue[c])
                 while row >= 0:
                     if not self.tableau.repair(row):
                         return self.blocked(row)
@@ -122,20 +138,28 @@ cdef class Simplex(BatchDecoder):
                         return LIMIT
                     if self.tableau.touched > DENSE or self.tableau.pivots > 2 * self.n:
                         return UNFINISHED
-                    row, worst = -1, 0.5 + FEASIBLE
-                    if self.tableau.outside:
-                        for r in range(self.tableau.row_count):
-                            excess = fabs(self.tableau.u[self.tableau.row_variable[r]] - 0.5)
-                            if excess > worst:
-                                row, worst = r, excess
-                        self.tableau.outside = row >= 0
+                    row = self.tableau.candidates[0] if self.tableau.violated_rows() else -1
+        return PSEUDOCODEWORD
+
+    cdef void drop_satisfied_cuts(self, bint redundant_too) noexcept nogil:
+        """A redundant cut stays for its whole round: finding it again would cost a new round."""
+        cdef int r, check
+        for r in range(self.tableau.row_count - 1, -1, -1):
+            if self.tableau.row_variable[r] < 0 and self.tableau.slack[r] >= -FEASIBLE:
+                check = self.tableau.cuts[~self.tableau.row_variable[r]].check
+                if check >= 0:
+                    self.waiting[check] = False
+                if check >= 0 or redundant_too:
+                    self.tableau.drop_row(r)
+
+    cdef inline bint has_room(self, int rows) noexcept nogil:
+        return self.tableau.row_count + rows < self.tableau.capacity  # refine() needs a spare one
 
     cdef void add_violated_cuts(self) noexcept nogil:
-        cdef uint64_t* moved = self.tableau.moved
-        cdef uint64_t checks
-        cdef int w, e, check, slot
+        cdef int c, e, check, slot
         cdef Cut* cut
-        if self.extra_length and not self.waiting[self.m]:
+        self.drop_satisfied_cuts(not self.has_room(4))
+        if self.extra_length and not self.waiting[self.m] and self.has_room(1):
             if literal_sum(self.tableau.u, self.extra, self.extra_length) < (
                 self.extra_target - 2 * FEASIBLE
             ):
@@ -144,47 +168,30 @@ cdef class Simplex(BatchDecoder):
                 cut.length, cut.check, cut.target = self.extra_length, self.m, self.extra_target
                 for e in range(cut.length):
                     cut.literals[e] = self.extra[e]
-                self.tableau.add_row(slot)
+                self.tableau.add_row(slot, self.tableau.slack_of(slot))
                 self.waiting[self.m] = True
-        for w in range(self.m // 64 + 1):
-            checks = moved[w]
-            while checks:
-                if self.tableau.pending + self.n + 2 >= self.tableau.capacity:
-                    return
-                check = 64 * w + lowest_bit(checks)
-                checks &= checks - 1
-                if not self.waiting[check]:
-                    moved[w] ^= (<uint64_t>1) << (check & 63)
-                    self.waiting[check] = self.add_check_cut(check) >= 0
+        for c in range(self.sweep()):
+            check = self.queue[c]
+            if not self.has_room(1):
+                return
+            if not self.waiting[check]:
+                self.waiting[check] = self.add_check_cut(check) >= 0
 
     cdef int steepest_row(self, int* violated) noexcept nogil:
-        """The row with the largest violation for its length, or -1. Drops satisfied cuts."""
-        cdef int r = 0, best = -1, count = 0, variable, check
-        cdef double shortfall, best_square = 0, best_norm = 1, norm
-        while r < self.tableau.row_count:
-            variable = self.tableau.row_variable[r]
-            if variable >= 0:
-                shortfall = fabs(self.tableau.u[variable] - 0.5) - 0.5
-            else:
-                shortfall = -self.tableau.slack[r]
-                check = self.tableau.cuts[~variable].check
-                if shortfall <= (FEASIBLE if check >= 0 else FEASIBLE - KEEP):
-                    if check >= 0:
-                        self.waiting[check] = False
-                    self.tableau.drop_row(r)
-                    continue
-            if shortfall > FEASIBLE:
-                count += 1
-                norm = self.tableau.norms[r] + FEASIBLE
-                if shortfall * shortfall * best_norm > best_square * norm:
-                    best, best_square, best_norm = r, shortfall * shortfall, norm
-            r += 1
-        violated[0] = count
+        """The row with the largest violation for its length, or -1."""
+        cdef int c, r, best = -1
+        cdef double score, highest = 0
+        violated[0] = self.tableau.violated_rows()
+        for c in range(violated[0]):
+            r = self.tableau.candidates[c]
+            score = self.tableau.slack[r] ** 2 / (self.tableau.norms[r] + FEASIBLE)
+            best += (r - best) * (score > highest)
+            highest = max(highest, score)
         return best
 
     cdef int steepest_edge(self, double cutoff) except -1 nogil:
         """The rule for a dense tableau, where it saves most pivots: dual steepest edge."""
-        cdef int row, violated, variable, refill_at = self.tableau.capacity if not self.tableau.pending else <int>(self.tableau.pending * REFILL)
+        cdef int row, violated, variable, refill_at = self.tableau.pending // 2
         cdef int64_t step
         # Far more steps than any LP has been seen to take: past them it is cycling.
         for step in range(100 * <int64_t>self.n + 1000):
@@ -192,7 +199,7 @@ cdef class Simplex(BatchDecoder):
             if violated <= refill_at:
                 self.add_violated_cuts()
                 row = self.steepest_row(&violated)
-                refill_at = <int>(violated * REFILL)
+                refill_at = violated // 2
                 if row < 0:
                     return PSEUDOCODEWORD
             variable = self.tableau.row_variable[row]
@@ -215,7 +222,7 @@ cdef class Simplex(BatchDecoder):
             outcome = self.sweep_and_pivot(cutoff)
             if outcome != UNFINISHED:
                 return outcome
-            self.search_everywhere()
+            self.use_steepest_edge()
         return self.steepest_edge(cutoff)
 
     cdef bint is_integral(self) noexcept nogil:
@@ -237,14 +244,12 @@ cdef class Simplex(BatchDecoder):
                 return LIMIT
             rounds -= 1
             if not self.tableau.weighted:
-                self.search_everywhere()
-            for r in range(self.tableau.row_count - 1, -1, -1):
-                if self.tableau.row_variable[r] < 0:
-                    self.tableau.drop_row(r)
+                self.use_steepest_edge()
+            self.drop_satisfied_cuts(True)
             self.redundant.reduce(self.tableau.u, self.syndrome)
             added = 0
             for r in range(self.m):
-                if self.tableau.pending + self.n + 4 >= self.tableau.capacity:
+                if not self.has_room(8):
                     break
                 slot = self.tableau.new_cut()
                 cut = &self.tableau.cuts[slot]
@@ -253,29 +258,32 @@ cdef class Simplex(BatchDecoder):
                 if cut.length < 0:
                     self.tableau.release(slot)
                 else:
-                    self.tableau.add_row(slot)
+                    self.tableau.add_row(slot, self.tableau.slack_of(slot))
                     added += 1
             if not added:
                 return PSEUDOCODEWORD
 
     cdef bint is_optimal(self) noexcept nogil:
-        cdef bint integral = self.is_integral()
-        cdef double cost = 0, value, gap
-        cdef int i
-        for i in range(self.n):
-            value = self.tableau.u[i]
-            if value > FEASIBLE:
-                cost += self.cost[i] * (<double>(value > 0.5) if integral else value)
-        gap = self.tolerance(cost) / 2 if integral else OPTIMAL * cost
+        cdef bint integral = True
+        cdef double cost = 0, rounded = 0, value
+        cdef const double* u = self.tableau.u
+        cdef int c
+        for c in range(self.loops.select_above(u, 1, FEASIBLE, self.tableau.width, self.support)):
+            value = u[self.support[c]]
+            integral &= min(value, 1 - value) <= INTEGRAL
+            cost += self.cost[self.support[c]] * value
+            rounded += self.cost[self.support[c]] * (value > 0.5)
         self.proven = max(self.tableau.proven_bound(), 0)
-        if cost - self.proven > gap:
+        if integral and self.is_within_tolerance(rounded, 2 * self.proven - rounded):
+            return True
+        if integral or cost - self.proven > OPTIMAL * cost:
             self.tableau.refine()
             self.proven = max(self.tableau.proven_bound(), self.proven)
         # Enormous LLRs can put the certificate's tolerance below the rounding error. Then the
         # point is still optimal as far as doubles can tell, and goes out uncertified.
-        if gap < OPTIMAL * cost / 1000:
-            gap = OPTIMAL * cost / 1000
-        return cost - self.proven <= gap
+        if integral:
+            return rounded - self.proven <= OPTIMAL_WORD * rounded
+        return cost - self.proven <= OPTIMAL * cost
 
     cdef int optimise(self, double cutoff, int64_t rounds, double least) except -1 nogil:
         cdef int attempt, outcome
@@ -319,7 +327,7 @@ cdef class Simplex(BatchDecoder):
         try:
             with nogil:
                 self.start()
-                self.search_everywhere()
+                self.use_steepest_edge()
                 outcome = self.optimise(cutoff, -1, 0)
         finally:
             self.extra_length = 0

@@ -6,9 +6,8 @@
 # A variable is named by its bit i >= 0, or by ~slot for a cut.
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint64_t
+from libc.stdint cimport int64_t
 
-from lpdec._gf2 cimport Graph
 from lpdec._runtime cimport Workspace
 from lpdec._simd cimport Loops
 
@@ -23,6 +22,7 @@ ctypedef struct Cut:
     int* literals
     int length
     int check  # the check of H that it came from, or -1
+    int column  # -1 unless it is active
     double target  # the literals sum to at least this
 
 ctypedef struct Bit:
@@ -33,7 +33,6 @@ ctypedef struct Bit:
 
 @cython.final
 cdef class Tableau(Workspace):
-    cdef Graph graph
     cdef const Loops* loops
     cdef int n, width, capacity
 
@@ -44,16 +43,15 @@ cdef class Tableau(Workspace):
     cdef double objective, floor
     cdef int64_t pivots
     cdef int touched  # rows that the last pivot changed
-    cdef bint outside  # the last pivot took a bit out of the box
+    cdef bint has_ones  # a bit may be fixed at 1
     cdef bint weighted  # `norms` is kept up to date
-    cdef uint64_t* moved  # mask of the checks with a bit that moved since their last search
 
     cdef Bit* bits
     cdef int* column_variable
     cdef int row_count, pending
     cdef double** rows
     cdef int* row_variable
-    cdef double* slack  # of a pending cut's row
+    cdef double* slack  # of each row, negative if violated: a bit's is its distance to 0 or 1
     cdef double* norms  # squared, of each row
 
     cdef Cut* cuts
@@ -75,16 +73,19 @@ cdef class Tableau(Workspace):
     # Fixes a non-basic bit of a tableau that has no rows.
     cdef void fix_at_start(self, int bit, int value) noexcept nogil
     # Fixes any free bit, a basic one by a pivot. Returns 0, changing nothing, if no column can
-    # move it. `moved` and `norms` may then be out of date.
+    # move it. `norms` may then be out of date.
     cdef int fix(self, int bit, int value) except -1 nogil
 
     # A slot whose Cut the caller fills, and then passes to add_row() or release().
     cdef int new_cut(self) noexcept nogil
     cdef void release(self, int slot) noexcept nogil
-    cdef int add_row(self, int slot) noexcept nogil
+    cdef double slack_of(self, int slot) noexcept nogil
+    cdef int add_row(self, int slot, double slack) noexcept nogil
     cdef void drop_row(self, int row) noexcept nogil
     cdef void weigh_rows(self) noexcept nogil
 
+    # Lists them in `candidates` and returns their number.
+    cdef int violated_rows(self) noexcept nogil
     # One dual simplex step on a violated row. Returns 0, changing nothing, if no column helps.
     cdef int repair(self, int row) except -1 nogil
     cdef int step(self, int row, int sign, double shortfall, int direction) except -1 nogil

@@ -3,11 +3,12 @@
 cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from lpdec._cutsearch cimport literal_sum
 from lpdec._runtime cimport spend
-from lpdec._simd cimport MAX_LANES, ROW_BLOCK, loops_for
+from lpdec._simd cimport MAX_LANES, loops_for, padded
 
 # Entries below ZERO are rounding noise, and one below LEAST_PIVOT would magnify that noise.
 cdef double ZERO = 1e-13
@@ -17,6 +18,8 @@ cdef double LEAST_PIVOT = 1e-7
 cdef double PERTURBATION = 1e-12
 # Harris's tolerance, as a share of the objective: among near ties the largest pivot wins.
 cdef double HARRIS = 1e-14
+cdef double SIGNS[2]  # of a plain and a negated literal
+SIGNS[:] = [1, -1]
 
 cdef enum:  # a bit's state in a saved basis
     AT_ZERO, AT_ONE, FIXED_ZERO, FIXED_ONE, BASIC
@@ -24,25 +27,25 @@ cdef enum:  # a bit's state in a saved basis
 
 @cython.final
 cdef class Tableau(Workspace):
-    def __init__(self, Graph graph, int longest_cut):
-        cdef int i, n = graph.n
-        self.graph, self.n = graph, n
-        self.width = (n + ROW_BLOCK - 1) // ROW_BLOCK * ROW_BLOCK
-        self.capacity = n + min(2 * graph.m, n) + 16
+    def __init__(self, int n, int checks, int longest_cut):
+        cdef int i
+        self.n = n
+        self.width, self.loops = padded(n), loops_for(MAX_LANES)
+        self.capacity = n + min(2 * checks, n) + 16
         # An odd number of cache lines a row spreads a column over all cache sets.
         cdef size_t stride = self.width + 8
         cdef int slots = self.capacity + n + 1
         cdef double* entries = <double*>self.allocate(self.capacity * stride, sizeof(double))
         cdef int* literals = <int*>self.allocate(<size_t>slots * longest_cut, sizeof(int))
-        self.u = <double*>self.allocate(n, sizeof(double))
+        self.u = <double*>self.allocate(self.width, sizeof(double))
         self.reduced = <double*>self.allocate(self.width, sizeof(double))
-        self.residual = <double*>self.allocate(n, sizeof(double))
-        self.moved = <uint64_t*>self.allocate(graph.m // 64 + 1, sizeof(uint64_t))
+        self.residual = <double*>self.allocate(self.width, sizeof(double))
         self.bits = <Bit*>self.allocate(n, sizeof(Bit))
         self.column_variable = <int*>self.allocate(n, sizeof(int))
-        self.rows = <double**>self.allocate(self.capacity, sizeof(double*))
+        # add_row() reads rows[-1], and ignores it, in place of a branch.
+        self.rows = <double**>self.allocate(self.capacity + 1, sizeof(double*)) + 1
         self.row_variable = <int*>self.allocate(self.capacity, sizeof(int))
-        self.slack = <double*>self.allocate(self.capacity, sizeof(double))
+        self.slack = <double*>self.allocate(padded(self.capacity), sizeof(double))
         self.norms = <double*>self.allocate(self.capacity, sizeof(double))
         self.cuts = <Cut*>self.allocate(slots, sizeof(Cut))
         self.free_slots = <int*>self.allocate(slots, sizeof(int))
@@ -53,7 +56,7 @@ cdef class Tableau(Workspace):
         self.picked_factors = <double*>self.allocate(self.capacity + 1, sizeof(double))
         self.picked_norms = <double*>self.allocate(self.capacity + 1, sizeof(double))
         self.picked = <int*>self.allocate(self.capacity + 1, sizeof(int))
-        self.candidates = <int*>self.allocate(self.width + 16, sizeof(int))
+        self.candidates = <int*>self.allocate(padded(self.capacity) + 16, sizeof(int))
         for i in range(self.capacity):
             self.rows[i] = entries + i * stride
         for i in range(slots):
@@ -67,18 +70,16 @@ cdef class Tableau(Workspace):
 
     cdef void reset(self, const double* cost, double smallest, bint has_known) noexcept nogil:
         cdef int i, n = self.n
-        cdef double* reduced = self.reduced
-        cdef const double* jitter = self.jitter
         cdef double floor = smallest if smallest < INFINITY else 1
-        self.loops = loops_for(MAX_LANES)
         self.cost, self.floor, self.objective = cost, floor, 0
+        memset(self.slack, 0, self.row_count * sizeof(double))
         self.row_count = self.pending = self.free_count = self.slots_used = 0
-        self.outside = self.weighted = False
+        self.weighted = False
         memset(self.u, 0, n * sizeof(double))
         memcpy(self.bits, self.initial_bits, n * sizeof(Bit))
         memcpy(self.column_variable, self.identity, n * sizeof(int))
-        for i in range(n):
-            reduced[i] = cost[i] + (cost[i] + floor) * jitter[i]
+        self.loops.perturb(cost, self.jitter, floor, n, self.reduced)
+        self.has_ones = False
         if has_known:
             for i in range(n):
                 if cost[i] == INFINITY:
@@ -88,17 +89,20 @@ cdef class Tableau(Workspace):
         self.bits[bit].direction = 0
         self.reduced[bit] = 0
         if value:
-            self.u[bit] = 1
+            self.u[bit], self.has_ones = 1, True
             self.objective += self.cost[bit]
 
     cdef int fix(self, int bit, int value) except -1 nogil:
-        cdef int r, sign = 1 if value else -1, column = self.bits[bit].column
+        cdef int r, i, sign = 1 if value else -1, column = self.bits[bit].column
         cdef double move = (value - self.u[bit]) * self.bits[bit].direction
+        self.has_ones |= value
         if column < 0:
             return self.step(self.bits[bit].row, sign, sign * (value - self.u[bit]), 0)
         for r in range(self.row_count):
-            if self.row_variable[r] >= 0:
-                self.u[self.row_variable[r]] += move * self.rows[r][column]
+            i = self.row_variable[r]
+            if i >= 0:
+                self.u[i] += move * self.rows[r][column]
+                self.slack[r] = min(self.u[i], 1 - self.u[i])
             else:
                 self.slack[r] += move * self.rows[r][column]
             self.rows[r][column] = 0
@@ -110,6 +114,7 @@ cdef class Tableau(Workspace):
         if self.free_count:
             self.free_count -= 1
             return self.free_slots[self.free_count]
+        self.cuts[self.slots_used].column = -1
         self.slots_used += 1
         return self.slots_used - 1
 
@@ -117,25 +122,29 @@ cdef class Tableau(Workspace):
         self.free_slots[self.free_count] = slot
         self.free_count += 1
 
-    cdef int add_row(self, int slot) noexcept nogil:
+    cdef double slack_of(self, int slot) noexcept nogil:
         cdef Cut* cut = &self.cuts[slot]
-        cdef int e, sign, basic = 0, others = 0, r = self.row_count
+        return literal_sum(self.u, cut.literals, cut.length) - cut.target
+
+    cdef int add_row(self, int slot, double slack) noexcept nogil:
+        cdef const int* literals = self.cuts[slot].literals
+        cdef int e, basic = 0, others = 0, r = self.row_count
         cdef double* row = self.rows[r]
-        cdef Bit bit
-        for e in range(cut.length):
-            bit = self.bits[cut.literals[e] >> 1]
-            self.picked_rows[basic] = self.rows[max(bit.row, 0)]
-            self.picked_factors[basic] = 1 - 2 * (cut.literals[e] & 1)
+        cdef int* columns = self.picked
+        cdef double* rates = self.picked_norms
+        cdef double sign
+        cdef const Bit* bit
+        for e in range(self.cuts[slot].length):
+            bit, sign = &self.bits[literals[e] >> 1], SIGNS[literals[e] & 1]
+            self.picked_rows[basic], self.picked_factors[basic] = self.rows[bit.row], sign
+            columns[others], rates[others] = bit.column, sign * bit.direction
             basic += bit.row >= 0
-            self.picked[others] = cut.literals[e]
-            others += bit.row < 0
+            others = e + 1 - basic
         self.loops.combine(row, self.picked_rows, self.picked_factors, basic, self.width)
         for e in range(others):
-            bit = self.bits[self.picked[e] >> 1]
-            sign = 1 - 2 * (self.picked[e] & 1)
-            row[bit.column] += sign * bit.direction
+            row[columns[e]] += rates[e]
         self.row_variable[r] = ~slot
-        self.slack[r] = literal_sum(self.u, cut.literals, cut.length) - cut.target
+        self.slack[r] = slack
         if self.weighted:
             self.norms[r] = self.loops.norm(row, self.width)
         self.row_count += 1
@@ -152,7 +161,7 @@ cdef class Tableau(Workspace):
         self.slack[row], self.norms[row] = self.slack[last], self.norms[last]
         if self.row_variable[row] >= 0:
             self.bits[self.row_variable[row]].row = row
-        self.row_count = last
+        self.row_count, self.slack[last] = last, 0
         self.pending -= 1
 
     cdef void weigh_rows(self) noexcept nogil:
@@ -160,6 +169,11 @@ cdef class Tableau(Workspace):
         self.weighted = True
         for r in range(self.row_count):
             self.norms[r] = self.loops.norm(self.rows[r], self.width)
+
+    cdef int violated_rows(self) noexcept nogil:
+        return self.loops.select_above(
+            self.slack, -1, FEASIBLE, padded(self.row_count), self.candidates
+        )
 
     cdef int repair(self, int row) except -1 nogil:
         cdef int variable = self.row_variable[row]
@@ -191,15 +205,11 @@ cdef class Tableau(Workspace):
         cdef double* factors = self.picked_factors
         cdef int* picked = self.picked
         cdef double* u = self.u
-        cdef uint64_t* moved = self.moved
-        cdef const int* start = self.graph.column_start
-        cdef const int* checks = self.graph.column_checks
         cdef int leaving = self.row_variable[row], entering = self.column_variable[column]
         cdef int turn = self.bits[entering].direction if entering >= 0 else 1
         cdef double element = source[column], factor
         cdef double move = turn * sign * shortfall / element  # of the entering variable
-        cdef int r, c, e, i, count = 0
-        cdef bint outside = False
+        cdef int r, c, i, count = 0
 
         source[column] = 0
         for r in range(self.row_count):
@@ -223,11 +233,13 @@ cdef class Tableau(Workspace):
         self.pending += (entering < 0) - (leaving < 0)
         if entering >= 0:
             self.bits[entering] = Bit(row, -1, 1)
-        if leaving >= 0:
+        else:
+            self.cuts[~entering].column = -1
+        if leaving < 0:
+            self.cuts[~leaving].column = column
+        else:
             self.bits[leaving] = Bit(-1, column, direction)
             u[leaving] = u[leaving] + sign * shortfall > 0.5
-            for e in range(start[leaving], start[leaving + 1]):
-                moved[checks[e] >> 6] |= (<uint64_t>1) << (checks[e] & 63)
         picked[count], factors[count] = row, 1
         if self.weighted:
             self.picked_norms[count] = self.loops.norm(source, self.width)
@@ -239,10 +251,7 @@ cdef class Tableau(Workspace):
                 self.slack[picked[c]] += factors[c] * move
                 continue
             u[i] += factors[c] * move
-            outside |= fabs(u[i] - 0.5) > 0.5 + FEASIBLE
-            for e in range(start[i], start[i + 1]):
-                moved[checks[e] >> 6] |= (<uint64_t>1) << (checks[e] & 63)
-        self.outside |= outside
+            self.slack[picked[c]] = min(u[i], 1 - u[i])
         self.touched = count
         self.pivots += 1
         spend(&self.work, <int64_t>(count + 4) * self.width)
@@ -255,26 +264,23 @@ cdef class Tableau(Workspace):
         """
         cdef double* residual = self.residual
         cdef double total = 0, size = 0, y
-        cdef int j, e, i, negated, count = 0
+        cdef int j, e, i, negated
         cdef Cut* cut
-        for j in range(self.n):
-            self.candidates[count] = j
-            count += self.column_variable[j] < 0
-        for j in range(count):
-            y = sign * multipliers[self.candidates[j]]
+        for j in range(self.slots_used):
+            cut = &self.cuts[j]
+            y = sign * multipliers[cut.column] if cut.column >= 0 else 0
             if not y > 0:
                 continue
-            cut = &self.cuts[~self.column_variable[self.candidates[j]]]
             negated = 0
             for e in range(cut.length):
                 residual[cut.literals[e] >> 1] -= y * (1 - 2 * (cut.literals[e] & 1))
                 negated += cut.literals[e] & 1
             total += y * (cut.target - negated)
             size += y * (cut.length + 1)
-        for i in range(self.n):
-            if self.bits[i].direction:
-                total += 0.5 * (residual[i] - fabs(residual[i]))
-            elif self.u[i]:
+        for j in range(self.loops.select_above(residual, -1, 0, self.width, self.candidates)):
+            total += residual[self.candidates[j]] * (self.bits[self.candidates[j]].direction != 0)
+        for i in range(self.n if self.has_ones else 0):
+            if self.u[i] and not self.bits[i].direction:
                 total += residual[i]
                 size += fabs(residual[i])
         return total - 4 * DBL_EPSILON * size
@@ -320,12 +326,10 @@ cdef class Tableau(Workspace):
 
     cdef double drift(self) noexcept nogil:
         cdef double worst = 0, error
-        cdef int j
-        cdef Cut* cut
-        for j in range(self.n):
-            if self.column_variable[j] < 0:
-                cut = &self.cuts[~self.column_variable[j]]
-                error = fabs(literal_sum(self.u, cut.literals, cut.length) - cut.target)
+        cdef int slot
+        for slot in range(self.slots_used):
+            if self.cuts[slot].column >= 0:
+                error = fabs(self.slack_of(slot))
                 if not error <= worst:
                     worst = error
         return worst
@@ -376,7 +380,7 @@ cdef class Tableau(Workspace):
             memcpy(&self.cuts[slot].target, saved + 1, sizeof(double))
             memcpy(self.cuts[slot].literals, saved + 3, saved[0] * sizeof(int))
             saved += 3 + saved[0]
-            row = self.add_row(slot)
+            row = self.add_row(slot, self.slack_of(slot))
             best, largest = -1, LEAST_PIVOT
             for j in range(self.n):
                 # Until a bit has entered, it still owns the column with its own number.

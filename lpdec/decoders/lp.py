@@ -72,7 +72,7 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
     """
 
     _: KW_ONLY
-    max_rounds: int = 200
+    max_rounds: int = 1000
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -5,8 +5,7 @@
 
 #define BYTES 32
 #define TARGET __attribute__((target("avx2")))
-#define NATIVE_MIN _mm256_min_ps
-#define NATIVE_MAX _mm256_max_ps
+#define NATIVE(name) _mm256_##name
 #define NATIVE_SIGNS(mask) (unsigned)_mm256_movemask_ps((__m256)(mask))
 #include "vector.h"
 

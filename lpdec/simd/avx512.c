@@ -4,15 +4,14 @@
 #include <immintrin.h>
 
 #define BYTES 64
-#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,popcnt")))
-#define NATIVE_MIN _mm512_min_ps
-#define NATIVE_MAX _mm512_max_ps
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,popcnt")))
+#define NATIVE(name) _mm512_##name
 #define NATIVE_SIGNS(mask) _mm512_movepi32_mask((__m512i)(mask))
 #include "vector.h"
 
 const lp_loops *lp_avx512(void) {
     int usable = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                 __builtin_cpu_supports("avx512vl");
+                 __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
     return usable ? &table : 0;
 }
 #else

@@ -41,6 +41,18 @@ typedef struct {
     void (*eliminate)(double *pivot, double scale, double *const *rows, const double *factors,
                       int count, int width, double *norms);
     double (*norm)(const double *row, int width);
+    /* cost = |llr| and hard = (llr < 0). The summary is the least cost, the greatest, and the sum
+     * of the negative LLRs. `llr` need not be aligned. */
+    void (*split)(const double *llr, int n, double *cost, uint8_t *hard, double *summary);
+    /* x = bits; neither need be aligned. */
+    void (*widen)(const uint8_t *bits, int n, double *x);
+    /* out = cost + (cost + floor) jitter */
+    void (*perturb)(const double *cost, const double *jitter, double floor, int n, double *out);
+    /* Lists the i with sign values[i] > least, into room for width + 16, and counts them. */
+    int (*select_above)(const double *values, double sign, double least, int width, int *indices);
+    /* The violation of each check's tightest inequality, from whether the rounded point fails it
+     * and from the sum and the largest of its bits' distances to 0 or 1. Clears those two. */
+    void (*violations)(const uint8_t *odd, double *sums, double *largest, int width, double *out);
     /* One iteration on every lane. Each returns a bit mask of the lanes that have finished. */
     unsigned (*admm)(const lp_lanes *state);
     unsigned (*sum_product)(const lp_lanes *state);

@@ -8,6 +8,7 @@
 
 typedef float vfloat __attribute__((vector_size(BYTES), may_alias));
 typedef int32_t vint __attribute__((vector_size(BYTES), may_alias));
+typedef int64_t vlong __attribute__((vector_size(BYTES), may_alias));
 typedef double vdouble __attribute__((vector_size(BYTES), may_alias));
 
 INLINE vfloat splat(float value) { return value - (vfloat){0}; }
@@ -17,12 +18,19 @@ INLINE vfloat pick(vint mask, vfloat a, vfloat b) {
 }
 INLINE vfloat vabs(vfloat a) { return (vfloat)((vint)a & INT32_MAX); }
 
-#ifdef NATIVE_MIN
-INLINE vfloat vmin(vfloat a, vfloat b) { return NATIVE_MIN(a, b); }
-INLINE vfloat vmax(vfloat a, vfloat b) { return NATIVE_MAX(a, b); }
+#ifdef NATIVE
+INLINE vfloat vmin(vfloat a, vfloat b) { return NATIVE(min_ps)(a, b); }
+INLINE vfloat vmax(vfloat a, vfloat b) { return NATIVE(max_ps)(a, b); }
+INLINE vdouble min_double(vdouble a, vdouble b) { return NATIVE(min_pd)(a, b); }
+INLINE vdouble max_double(vdouble a, vdouble b) { return NATIVE(max_pd)(a, b); }
 #else
+INLINE vdouble pick_double(vlong mask, vdouble a, vdouble b) {
+    return (vdouble)((mask & (vlong)a) | (~mask & (vlong)b));
+}
 INLINE vfloat vmin(vfloat a, vfloat b) { return pick(a < b, a, b); }
 INLINE vfloat vmax(vfloat a, vfloat b) { return pick(a > b, a, b); }
+INLINE vdouble min_double(vdouble a, vdouble b) { return pick_double(a < b, a, b); }
+INLINE vdouble max_double(vdouble a, vdouble b) { return pick_double(a > b, a, b); }
 #endif
 
 /* One bit for each lane whose sign is set. */
@@ -39,7 +47,9 @@ INLINE unsigned lane_bits(vint mask) {
 #include "admm.h"
 #include "bp.h"
 #include "tableau.h"
+#include "frame.h" /* after tableau.h, whose helpers it shares */
 
 static const lp_loops table = {
-    FLOATS, combine, ratio_test, eliminate, norm, admm, sum_product, min_sum,
+    FLOATS, combine, ratio_test, eliminate, norm, split, widen, perturb, select_above,
+    violations, admm, sum_product, min_sum,
 };

@@ -13,9 +13,8 @@ from lpdec._validate import Bits, Floats
 from lpdec.solvers.cvxopt_lp import FEASIBLE, minimise
 from lpdec.solvers.rows import NO_ROWS, Rows
 
-import os
 # A cut with more slack than this is dropped. Tighter ones tend to be needed again.
-_KEPT_SLACK = float(os.environ.get("SLACK", 0.5))
+_KEPT_SLACK = 0.5
 # Each LP adds a cut that the last one violated, so the loop ends; this guards against a solver
 # whose answers violate its own rows.
 _MAX_SOLVES = 20_000

@@ -1,0 +1,56 @@
+/* Whole-frame passes, which would otherwise cost an easy frame as much as its pivots. */
+
+typedef double unaligned __attribute__((vector_size(BYTES), aligned(8), may_alias));
+
+static TARGET void split(const double *restrict llr, int n, double *restrict cost,
+                         uint8_t *restrict hard, double *restrict summary) {
+    vdouble least = __builtin_inf() - (vdouble){0}, most = {0}, sums[BLOCK] = {{0}};
+    int i = 0;
+    for (; i + LP_ROW_BLOCK <= n; i += LP_ROW_BLOCK)
+        for (int b = 0; b < BLOCK; b++) {
+            vdouble value = ((const unaligned *)(llr + i))[b];
+            vdouble size = (vdouble)((vlong)value & INT64_MAX);
+            ((vdouble *)(cost + i))[b] = size;
+            sums[b] += (vdouble)((vlong)value & (value < 0));
+            least = min_double(size, least);
+            most = max_double(size, most);
+        }
+    double smallest = least[0], largest = most[0], sum = total(sums);
+    for (int lane = 1; lane < DOUBLES; lane++) {
+        smallest = least[lane] < smallest ? least[lane] : smallest;
+        largest = most[lane] > largest ? most[lane] : largest;
+    }
+    for (; i < n; i++) {
+        cost[i] = __builtin_fabs(llr[i]);
+        sum += 0.5 * llr[i] - 0.5 * cost[i];
+        smallest = cost[i] < smallest ? cost[i] : smallest;
+        largest = cost[i] > largest ? cost[i] : largest;
+    }
+    for (i = 0; i < n; i++) hard[i] = llr[i] < 0;
+    summary[0] = smallest, summary[1] = largest, summary[2] = sum;
+}
+
+static TARGET void widen(const uint8_t *restrict bits, int n, double *restrict x) {
+    for (int i = 0; i < n; i++) x[i] = bits[i];
+}
+
+static TARGET void perturb(const double *restrict cost, const double *restrict jitter,
+                           double floor, int n, double *restrict out) {
+    for (int i = 0; i < n; i++) out[i] = cost[i] + (cost[i] + floor) * jitter[i];
+}
+
+static TARGET int select_above(const double *values, double sign, double least, int width,
+                               int *indices) {
+    return candidates(values, sign, least, width, indices);
+}
+
+static TARGET void violations(const uint8_t *restrict odd, double *restrict sums,
+                              double *restrict largest, int width, double *restrict out) {
+    widen(odd, width, out);
+    for (int j = 0; j < width / DOUBLES; j++) {
+        vdouble *result = (vdouble *)out + j, *sum = (vdouble *)sums + j;
+        vdouble *most = (vdouble *)largest + j;
+        *result = 1 - *sum - (1 - *result) * (1 - 2 * *most);
+        *sum = *most = (vdouble){0};
+    }
+}
