@@ -10,7 +10,7 @@ except ModuleNotFoundError as error:
         "or `pip install -e .` to build them in an environment of your own."
     ) from None
 
-from lpdec import codes, cuts
+from lpdec import analysis, codes, cuts
 from lpdec.channels.base import Channel
 from lpdec.channels.isi import ISI
 from lpdec.channels.markov import Markov
@@ -23,5 +23,47 @@ from lpdec.decoders.jsc import JSCDecoder
 from lpdec.decoders.lp import AdaptiveCutDecoder, AdaptiveLPDecoder, FeldmanDecoder, LiftedDecoder
 from lpdec.decoders.ml import MLDecoder
 from lpdec.decoders.result import Result, Status
+from lpdec.receivers.graphs.graph import FactorGraph
+from lpdec.receivers.memory import ISIReceiver, MarkovReceiver
+from lpdec.receivers.polya import PolyaReceiver
+from lpdec.simulation.plot import plot
+from lpdec.simulation.point import Point
+from lpdec.simulation.results import load_points
+from lpdec.simulation.simulate import simulate
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AWGN",
+    "BEC",
+    "BSC",
+    "ISI",
+    "ADMMDecoder",
+    "AdaptiveCutDecoder",
+    "AdaptiveLPDecoder",
+    "Channel",
+    "Code",
+    "Decoder",
+    "FactorGraph",
+    "FeldmanDecoder",
+    "ISIReceiver",
+    "JSCDecoder",
+    "LiftedDecoder",
+    "MLDecoder",
+    "Markov",
+    "MarkovReceiver",
+    "MinSumDecoder",
+    "Point",
+    "Polya",
+    "PolyaReceiver",
+    "Receiver",
+    "Result",
+    "Status",
+    "SumProductDecoder",
+    "analysis",
+    "codes",
+    "cuts",
+    "load_points",
+    "plot",
+    "simulate",
+]

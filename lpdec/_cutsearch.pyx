@@ -138,6 +138,43 @@ def check_cuts(
     return _inequalities(literals, start, count)
 
 
+def nearby_cuts(Graph graph, const double[::1] x, const uint8_t[::1] syndrome, double slack):
+    """The inequalities of H's checks that x misses, or meets with less than `slack` to spare.
+
+    They are sought among each check's tightest one and those that differ from it in two bits,
+    one of them the bit nearest 1/2. No other can be tight inside the polytope.
+    """
+    cdef int check, e, degree, nearest, size, count = 0
+    cdef int[::1] tightest = np.empty(graph.max_degree + 1, np.intc)
+    cdef int[::1] start = np.zeros(graph.edges + 1, np.intc)
+    found = np.empty(2 * graph.edges + 1, np.intc)
+    cdef int[::1] literals = found
+    cdef const int* bits
+    cdef double spare, extra
+    for check in range(graph.m):
+        bits = graph.row_bits + graph.row_start[check]
+        degree = graph.row_start[check + 1] - graph.row_start[check]
+        spare, nearest = -linear_search(&x[0], bits, degree, syndrome[check], &tightest[0]), 0
+        for e in range(degree):
+            if fabs(x[bits[e]] - 0.5) < fabs(x[bits[nearest]] - 0.5):
+                nearest = e
+        for e in range(degree):
+            extra = 2 - 2 * (
+                literal_sum(&x[0], &tightest[e], 1) + literal_sum(&x[0], &tightest[nearest], 1)
+            )
+            if spare + extra * (e != nearest) >= slack:
+                continue
+            size = start[count]
+            if size + degree >= literals.shape[0]:
+                literals = found = np.concatenate([found, found])
+            literals[size:size + degree] = tightest[:degree]
+            literals[size + e] ^= 1
+            literals[size + nearest] ^= 1
+            start[count + 1] = size + degree
+            count += 1
+    return _inequalities(literals, start, count)
+
+
 cdef tuple _inequalities(const int[::1] literals, const int[::1] start, int count):
     cdef int r, e, size = start[count]
     result = np.empty(size), np.empty(size, np.intp), np.empty(size, np.intp), np.empty(count)

@@ -22,6 +22,25 @@ cdef double GAP_OF_MEDIAN = 1e-6
 cdef double RANGE = 2.0 ** 400
 
 
+cdef double allowed_gap(double cost, const double* costs, int n, double smallest) noexcept nogil:
+    cdef double gap = GAP_OF_COST * cost
+    cdef int i, balance
+    while GAP_OF_MEDIAN * smallest < gap < INFINITY:
+        balance = 0
+        for i in range(n):
+            if 0 < costs[i] < INFINITY:
+                balance += 1 if GAP_OF_MEDIAN * costs[i] >= gap else -1
+        if balance >= 0:
+            break
+        gap /= 16
+    return gap
+
+
+def certifies(double cost, double bound, const double[::1] costs):
+    """The same test for an LP that is not a frame's. Its `costs` are at least 0."""
+    return cost - max(bound, 0) <= allowed_gap(cost, &costs[0], costs.shape[0], 0)
+
+
 def first_nan(cnp.ndarray values):
     """The flat index of the first NaN in a contiguous float64 array, or -1."""
     cdef const double* data = <const double*>cnp.PyArray_DATA(values)
@@ -137,17 +156,7 @@ cdef class BatchDecoder(Workspace):
         )
 
     cdef double tolerance(self, double cost) noexcept nogil:
-        cdef double gap = GAP_OF_COST * cost
-        cdef int i, balance
-        while GAP_OF_MEDIAN * self.smallest < gap < INFINITY:
-            balance = 0
-            for i in range(self.n):
-                if 0 < self.cost[i] < INFINITY:
-                    balance += 1 if GAP_OF_MEDIAN * self.cost[i] >= gap else -1
-            if balance >= 0:
-                break
-            gap /= 16
-        return gap
+        return allowed_gap(cost, self.cost, self.n, self.smallest)
 
     cdef bint is_within_tolerance(self, double cost, double bound) noexcept nogil:
         if cost - bound <= min(GAP_OF_COST * cost / 16, GAP_OF_MEDIAN * self.smallest / 16):

@@ -28,6 +28,11 @@ class Channel(abc.ABC):
         return True
 
     @property
+    def _noiseless(self) -> bool:
+        """Whether no run could ever see a wrong or an erased bit."""
+        return False
+
+    @property
     def _correlated_blocks(self) -> int:
         """How many consecutive blocks of one transmit() depend on each other."""
         return 1
@@ -61,6 +66,10 @@ class FlippingChannel(Channel):
     def llr(self, y: ArrayLike) -> Floats:
         size = log_odds(self._flip_rate)
         return np.array([size, -size]).take(self._output(y))
+
+    @property
+    def _noiseless(self) -> bool:
+        return self._flip_rate in (0, 1)
 
     def _output(self, y: ArrayLike, length: int | None = None) -> Bits:
         hint = f"; {type(self).__name__} is a binary channel, and soft values need AWGN"

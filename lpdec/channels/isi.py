@@ -1,7 +1,7 @@
 """Intersymbol interference."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from lpdec import _channels, _validate
 from lpdec._validate import Floats, Seed
 from lpdec.channels.base import Channel
-from lpdec.channels.memoryless import LEAST_SIGMA
+from lpdec.channels.memoryless import AWGN, LEAST_SIGMA
 
 # Squares of taps and outputs, over sigma squared, stay finite.
-_LARGEST = 1e10
+_LARGEST = 1e6
 
 
 @dataclass(frozen=True, init=False)
@@ -27,6 +27,8 @@ class ISI(Channel):
 
     taps: tuple[complex, ...]
     sigma: float
+    ebn0: float | None = field(default=None, repr=False, compare=False)
+    """Eb/N0 in dB, if the channel came from from_ebn0()."""
 
     def __init__(self, taps: ArrayLike, sigma: float) -> None:
         values = _validate.numeric(taps, "taps", "iufc")
@@ -35,6 +37,15 @@ class ISI(Channel):
         kind = complex if values.dtype.kind == "c" else float
         object.__setattr__(self, "taps", tuple(map(kind, values)))
         object.__setattr__(self, "sigma", _validate.real(sigma, "sigma", 0, _LARGEST, "(]"))
+
+    @classmethod
+    def from_ebn0(cls, taps: ArrayLike, ebn0: float, rate: float) -> "ISI":
+        """The channel at Eb/N0 = `ebn0` dB, where Eb is the energy received for a message bit."""
+        shape, flat = cls(taps, 1), AWGN.from_ebn0(ebn0, rate)
+        gain = float(np.linalg.norm(shape.taps)) * math.sqrt(2 if shape._is_complex else 1)
+        channel = cls(taps, gain * flat.sigma)
+        object.__setattr__(channel, "ebn0", flat.ebn0)
+        return channel
 
     def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[Any]:
         bits, rng = _validate.bits(words, "words"), _validate.generator(rng)
@@ -82,7 +93,7 @@ class ISI(Channel):
 
     @property
     def _axis(self) -> tuple[str, float]:
-        return "sigma", self.sigma
+        return ("sigma", self.sigma) if self.ebn0 is None else ("Eb/N0 (dB)", self.ebn0)
 
     @property
     def _family(self) -> str:

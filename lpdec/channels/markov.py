@@ -23,6 +23,13 @@ class Markov(FlippingChannel):
         object.__setattr__(self, "alpha", _validate.real(self.alpha, "alpha", 0, 1, "(]"))
         object.__setattr__(self, "beta", _validate.real(self.beta, "beta", 0, 1, "(]"))
 
+    @classmethod
+    def from_rate(cls, rate: float, beta: float) -> "Markov":
+        """The channel with this error rate, whose bursts last 1 / beta bits on average."""
+        beta = _validate.real(beta, "beta", 0, 1, "(]")
+        rate = _validate.real(rate, "rate", 0, 1 / (1 + beta), "(]")
+        return cls(min(beta * rate / (1 - rate), 1), beta)
+
     @property
     def memoryless(self) -> bool:
         return self.alpha + self.beta == 1
@@ -36,7 +43,7 @@ class Markov(FlippingChannel):
 
     @property
     def _axis(self) -> tuple[str, float]:
-        return "error probability", self._flip_rate
+        return "error probability", float(f"{self._flip_rate:.12g}")
 
     @property
     def _family(self) -> str:

@@ -49,6 +49,10 @@ class AWGN(Channel):
             return _validate.soft(y, "y") * (2 / sigma / sigma)
 
     @property
+    def _noiseless(self) -> bool:
+        return self.sigma < 0.1  # one wrong bit in 1e23
+
+    @property
     def _axis(self) -> tuple[str, float]:
         return ("sigma", self.sigma) if self.ebn0 is None else ("Eb/N0 (dB)", self.ebn0)
 
@@ -99,6 +103,10 @@ class BEC(Channel):
             np.where(erased, 0, outputs), "y", hint="; the BEC marks an erasure with -1"
         )
         return np.array([np.inf, -np.inf, 0.0]).take(bits + 2 * erased)
+
+    @property
+    def _noiseless(self) -> bool:
+        return self.p == 0
 
     @property
     def _axis(self) -> tuple[str, float]:

@@ -35,6 +35,17 @@ class Receiver(abc.ABC):
         """receive(), which may stop on a frame at any codeword more likely than the sent one."""
         return self.receive(y, channel)
 
+    def _beats(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
+        """For each frame, whether that search ended on such a codeword."""
+        return False
+
+    def _check_channel(self, channel: Channel) -> None:
+        """Raise if receive() would refuse this channel."""
+        as_channel(channel, user=type(self).__name__)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not _is_cache(self, name)}
+
 
 class Decoder(Receiver):
     """Minimises llr @ x over the codewords x, where llr = log P(y|0) / P(y|1).
@@ -146,13 +157,11 @@ class KernelDecoder(Decoder):
             wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
             return Result(*cascade.decode(self._stages, costs[part], wanted, None))
 
-        return Result._joined(_threads.map_slices(decode_part, frames, workers), llr.shape[:-1])
+        parts = _threads.map_slices(decode_part, frames, workers)
+        return Result._joined(parts)._reshaped(llr.shape[:-1])
 
     def _releases_gil(self, channel: Channel) -> bool:
         return is_builtin(self) and getattr(self, "solver", None) != "cvxopt"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not _is_cache(self, name)}
 
 
 def _is_cache(owner: object, name: str) -> bool:

@@ -42,11 +42,14 @@ class JSCDecoder(Decoder):
         return self.decoder.decode_syndrome(syndrome, self._with_prior(llr), **options)
 
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
+        self._check_channel(channel)
+        return super().receive(y, channel)
+
+    def _check_channel(self, channel: Channel) -> None:
         if not as_channel(channel, user="JSCDecoder").memoryless:
             raise TypeError(
                 f"JSCDecoder needs a memoryless channel, such as AWGN, BSC or BEC, not {channel!r}"
             )
-        return super().receive(y, channel)
 
     def _with_prior(self, llr: ArrayLike) -> Floats:
         prior = np.zeros(self.code.n)

@@ -9,7 +9,7 @@ from lpdec.channels.base import Channel
 from lpdec.codes.code import Code, as_code
 from lpdec.decoders.base import KernelDecoder
 from lpdec.solvers import cascade, lifted, polytopes
-from lpdec.solvers.adaptive import adaptive
+from lpdec.solvers.adaptive import adaptive, guided
 from lpdec.solvers.cascade import Stage
 
 _NO_REDUNDANT_CHECKS = -1
@@ -21,17 +21,17 @@ def _check_solver(code: Code, solver: str) -> None:
         cascade.check_native_length(code.n, 'solver="auto"')
 
 
-def _stages(code: Code, solver: str, max_rounds: int, cvxopt: Stage | None = None) -> list[Stage]:
+def _stages(code: Code, solver: str, max_rounds: int) -> list[Stage]:
     graph = code._graph
     native = Stage(partial(Simplex, graph, max_rounds))
-    cvxopt = cvxopt or cascade.callback(graph, lambda: partial(adaptive, graph, max_rounds))
+    cvxopt = cascade.callback(graph, lambda: partial(adaptive, graph, max_rounds))
     if solver != "auto":
         return [native if solver == "native" else cvxopt]
     if code.n < cascade.SCREENED_LENGTH:
         return [native, cvxopt]
-    if code.n <= cascade.DENSE_LENGTH:
+    if code.n <= (cascade.DENSE_LENGTH if max_rounds < 0 else cascade.DENSE_LENGTH_WITH_CUTS):
         return [cascade.screen(graph), native, cvxopt]
-    return [cascade.screen(graph), cvxopt]
+    return [cascade.screen(graph), cascade.callback(graph, lambda: partial(guided, graph, max_rounds))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +101,10 @@ class FeldmanDecoder(AdaptiveLPDecoder):
         polytopes.check_size(self.code._H, self.polytope)
 
     def _build_stages(self) -> list[Stage]:
+        if self.polytope == "projected" and self.solver != "cvxopt":
+            return super()._build_stages()
         build = partial(polytopes.Polytope, self.code._H, self.polytope)
-        written = cascade.callback(self.code._graph, lambda: build().solve)
-        solver = self.solver if self.polytope == "projected" else "cvxopt"
-        return _stages(self.code, solver, _NO_REDUNDANT_CHECKS, written)
+        return [cascade.callback(self.code._graph, lambda: build().solve)]
 
     def _releases_gil(self, channel: Channel) -> bool:
         return super()._releases_gil(channel) and self.polytope == "projected"

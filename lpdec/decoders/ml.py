@@ -9,7 +9,7 @@ import numpy as np
 
 from lpdec import _validate
 from lpdec._branch import BranchAndCut
-from lpdec._validate import Bits
+from lpdec._validate import Bits, Floats
 from lpdec.channels.base import Channel
 from lpdec.codes.code import Code, as_code
 from lpdec.decoders.base import KernelDecoder
@@ -72,5 +72,14 @@ class MLDecoder(KernelDecoder):
         if not channel.memoryless:
             return self.receive(y, channel)
         llr = _validate.soft(self._channel_llr(y, channel), "llr")
-        limits = np.where((llr < 0) != sent, np.abs(llr), 0).sum(axis=-1)
-        return Result(*cascade.decode(self._impatient_stages, llr, None, limits))
+        return Result(*cascade.decode(self._impatient_stages, llr, None, _excess(llr, sent)))
+
+    def _beats(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
+        llr = self._channel_llr(y, channel)
+        cheaper = _excess(llr, found) < _excess(llr, sent)
+        return cheaper & ~self.code.syndrome(found).any(axis=-1) & channel.memoryless
+
+
+def _excess(llr: Floats, words: Bits) -> Floats:
+    """The words' costs above the hard decision's."""
+    return np.where((llr < 0) != words, np.abs(llr), 0).sum(axis=-1)

@@ -75,11 +75,14 @@ class Result:
         return cls(*converted)
 
     @classmethod
-    def _joined(cls, parts: Sequence["Result"], batch: tuple[int, ...]) -> "Result":
-        """Consecutive flat batches as one of this shape."""
+    def _joined(cls, parts: Sequence["Result"]) -> "Result":
+        """Consecutive flat batches as one."""
         columns = zip(*(part._fields() for part in parts), strict=True)
-        fields = [np.concatenate(column) for column in columns]
-        return cls._of(*(field.reshape(batch + field.shape[1:]) for field in fields))
+        return cls._of(*map(np.concatenate, columns))
+
+    def _reshaped(self, batch: tuple[int, ...]) -> "Result":
+        """A flat batch in this shape."""
+        return self._of(*(field.reshape(batch + field.shape[1:]) for field in self._fields()))
 
     def _fields(self) -> list[Any]:
         return [getattr(self, field.name) for field in dataclasses.fields(self)]

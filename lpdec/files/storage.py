@@ -90,6 +90,13 @@ def as_text(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def check_folder(path: FilePath) -> None:
+    """Refuse, before any long work, a file that has no folder to go in."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder):
+        raise FileNotFoundError(f"{path}: there is no folder {folder}")
+
+
 def write(path: FilePath, data: bytes) -> None:
     """Replace the file all at once or not at all. A name in .gz or .bz2 is compressed."""
     suffix = Path(path).suffix.lower()

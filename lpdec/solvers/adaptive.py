@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpdec import _cutsearch
+from lpdec._admm import ADMM
 from lpdec._frame import Outcome
 from lpdec._gf2 import Graph
 from lpdec._simplex import LEAST_RPC_VIOLATION
@@ -18,6 +19,10 @@ _KEPT_SLACK = 0.5
 # Each LP adds a cut that the last one violated, so the loop ends; this guards against a solver
 # whose answers violate its own rows.
 _MAX_SOLVES = 20_000
+# Enough to prove nearly every integral optimum, and to come within _GUESS_SLACK of another.
+ADMM_ITERATIONS = 500
+_GUESS_SLACK = 0.1
+_MAX_GUESS = 20_000_000  # coefficients
 
 
 class Answer(NamedTuple):
@@ -77,10 +82,15 @@ def is_integral(x: Floats) -> bool:
 
 
 def cut_until_done(
-    lp: CuttingPlanes, graph: Graph, syndrome: Bits, max_rounds: int, cutoff: float = np.inf
+    lp: CuttingPlanes,
+    graph: Graph,
+    syndrome: Bits,
+    max_rounds: int,
+    cutoff: float = np.inf,
+    guess: Rows = NO_ROWS,
 ) -> int:
     """Algorithm 2 of Zhang and Siegel. With max_rounds = -1 it uses no redundant checks."""
-    cuts, redundant = violated(graph, lp.x, syndrome), None
+    cuts, redundant = guess if len(guess.limits) else violated(graph, lp.x, syndrome), None
     while True:
         outcome = lp.solve(cuts, lambda x: violated(graph, x, syndrome), cutoff)
         if outcome != Outcome.PSEUDOCODEWORD or max_rounds < 0 or is_integral(lp.x):
@@ -99,3 +109,15 @@ def adaptive(
 ) -> Answer:
     lp = CuttingPlanes(cost, typical)
     return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff), graph.n)
+
+
+def guided(
+    graph: Graph, max_rounds: int, cost: Floats, syndrome: Bits, typical: float, cutoff: float
+) -> Answer:
+    """adaptive(), starting from the cuts near ADMM's point. One LP is then nearly always enough."""
+    guess = NO_ROWS
+    if graph.edges * graph.max_degree <= _MAX_GUESS:
+        fields, _ = ADMM(graph, ADMM_ITERATIONS, 0).decode(cost, syndrome, None)
+        guess = Rows(*_cutsearch.nearby_cuts(graph, fields[1], syndrome, _GUESS_SLACK))
+    lp = CuttingPlanes(cost, typical)
+    return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff, guess), graph.n)

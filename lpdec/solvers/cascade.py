@@ -10,16 +10,17 @@ from lpdec._admm import ADMM
 from lpdec._frame import BatchDecoder, CallbackDecoder, Outcome
 from lpdec._gf2 import Graph
 from lpdec._validate import Bits, Floats
-from lpdec.solvers.adaptive import Answer
+from lpdec.solvers.adaptive import ADMM_ITERATIONS, Answer
 
 SOLVERS = ("auto", "native", "cvxopt")
 # The native tableau is dense: up to 8 n^2 bytes, of which only the rows in use are touched.
 MAX_NATIVE_LENGTH = 16_384
-# Under "auto", ADMM goes first from this length, and past the next one the frames that it cannot
-# prove go to a sparse solver. docs/performance.md has the measurements.
+# Under "auto", ADMM goes first from this length. docs/performance.md has the measurements.
 SCREENED_LENGTH = 400
-DENSE_LENGTH = 4096
-_SCREEN_ITERATIONS = 500
+# Past these lengths, the frames that it cannot prove go to a sparse solver. Redundant cuts are
+# dense and take many rounds, so they keep the warm-started tableau for longer.
+DENSE_LENGTH = 1280
+DENSE_LENGTH_WITH_CUTS = 4096
 
 _STATUS, _ITERATIONS = 5, 6  # places among the fields
 
@@ -52,7 +53,7 @@ def callback(graph: Graph, build: Callable[[], Callable[..., Answer]]) -> Stage:
 
 
 def screen(graph: Graph) -> Stage:
-    return Stage(partial(ADMM, graph, _SCREEN_ITERATIONS, 0), screen=True)
+    return Stage(partial(ADMM, graph, ADMM_ITERATIONS, 0), screen=True)
 
 
 def check_native_length(n: int, alternative: str) -> None:

@@ -1,0 +1,5 @@
+import sys
+
+from lpdec.cli import main
+
+sys.exit(main())

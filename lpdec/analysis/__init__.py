@@ -1,0 +1,33 @@
+"""Distances, cycles, stopping sets and pseudocodewords of a code's Tanner graph.
+
+Everything here looks at all n bits, punctured or not.
+"""
+
+from lpdec.analysis.distance import Distance
+from lpdec.analysis.drawing import draw_tanner_graph
+from lpdec.analysis.fractional import fractional_distance, max_fractional_distance
+from lpdec.analysis.graph import girth, girth_bound, stopping_set
+from lpdec.analysis.minimum import minimum_distance
+from lpdec.analysis.pseudocodewords import (
+    graph_cover,
+    in_polytope,
+    integer_pseudocodeword,
+    low_weight_pseudocodewords,
+    pseudo_weight,
+)
+
+__all__ = [
+    "Distance",
+    "draw_tanner_graph",
+    "fractional_distance",
+    "girth",
+    "girth_bound",
+    "graph_cover",
+    "in_polytope",
+    "integer_pseudocodeword",
+    "low_weight_pseudocodewords",
+    "max_fractional_distance",
+    "minimum_distance",
+    "pseudo_weight",
+    "stopping_set",
+]

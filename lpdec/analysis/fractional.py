@@ -1,0 +1,106 @@
+"""The fractional distances of Feldman, Wainwright and Karger."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lpdec import _progress
+from lpdec._frame import Outcome
+from lpdec._simplex import Simplex
+from lpdec._validate import Floats, Indices
+from lpdec.analysis.distance import Distance
+from lpdec.codes.code import Code, as_code
+from lpdec.codes.matrix import supports
+from lpdec.solvers import cascade
+from lpdec.solvers.adaptive import CuttingPlanes, violated
+from lpdec.solvers.polytopes import subsets
+from lpdec.solvers.rows import NO_ROWS, Rows
+
+MAX_FACETS = 2_000_000
+# An LP is abandoned once it cannot beat the best so far by this share.
+_BETTER = 1e-9
+
+# Literals, as in _cutsearch.pxd, and what they must add up to at least.
+Demand = tuple[Indices, float]
+
+
+def fractional_distance(code: Code, *, progress: bool | None = None) -> Distance:
+    """The least weight sum(x) of a non-zero vertex of the fundamental polytope.
+
+    It takes one LP for each face x_i = 1 and each parity facet that misses the origin.
+
+    >>> from lpdec import codes
+    >>> round(fractional_distance(codes.hamming(3)).value, 6)
+    2.0
+    """
+    degrees = np.diff(as_code(code)._H.indptr).tolist()
+    count = code.n + sum(2 ** min(d - 1, 200) - d for d in degrees if d > 2)
+    if count > MAX_FACETS:
+        raise ValueError(
+            f"this polytope has {float(count):.3g} facets or more to search, and the limit is "
+            f"{MAX_FACETS:,}; max_fractional_distance takes only n LPs and guarantees as much"
+        )
+
+    def facets() -> Iterator[Demand]:
+        for i in range(code.n):
+            yield np.array([2 * i]), 1
+        for bits in supports(code._H):
+            # A facet is where the literals of its cut add up to no more than 1, and so their
+            # complements to at least the degree less 1.
+            for odd in subsets(len(bits), 1):
+                if odd.sum() >= 3:
+                    yield 2 * bits + 1 - odd, len(bits) - 1
+
+    x = _lightest(code, facets(), count, progress, "fractional distance")
+    return _distance(x, None if x is None else x.sum())
+
+
+def max_fractional_distance(code: Code, *, progress: bool | None = None) -> Distance:
+    """The least sum(x) / max(x) of a non-zero vertex. It is at least the fractional distance.
+
+    The ratio does not change along a ray, so it takes one LP for each bit, on the polytope's
+    cone at the origin.
+    """
+    # Points this small sum to 1 or less, and meet no facet that misses the origin.
+    small = 1 / as_code(code).n
+    demands = ((np.array([2 * i]), small) for i in range(code.n))
+    x = _lightest(code, demands, code.n, progress, "max-fractional distance")
+    if x is None:
+        return _distance(None, None)
+    # The vertex is where the ray leaves the polytope: step back to each facet that it has crossed.
+    x, syndrome = x / x.max(), np.zeros(code.m, np.uint8)
+    while len((cuts := violated(code._graph, x, syndrome, 1e-9)).limits):
+        crossed = cuts.limits > 0
+        if not crossed.any():
+            break
+        x = x * np.min(cuts.limits[crossed] / (cuts.limits - cuts.slack(x))[crossed])
+    return _distance(x, x.sum() / x.max())
+
+
+def _distance(witness: Floats | None, weight: float | None) -> Distance:
+    value = math.inf if weight is None else float(weight)
+    return Distance(value, witness, value)
+
+
+def _lightest(
+    code: Code, demands: Iterable[Demand], count: int, progress: bool | None, title: str
+) -> Floats | None:
+    """The point of least weight in the polytope that meets any one of the demands."""
+    cascade.check_native_length(code.n, "girth_bound")
+    simplex, best, cutoff = Simplex(code._graph, -1), None, math.inf
+    with _progress.bar(title, count, progress) as bar:
+        for literals, target in demands:
+            outcome, x = simplex.lightest_point(literals.astype(np.intc), target, cutoff)
+            if outcome == Outcome.FAILED:
+                outcome, x = _on_cvxopt(code, literals, target, cutoff)
+            if outcome == Outcome.PSEUDOCODEWORD and x.sum() < cutoff:
+                best, cutoff = np.where(x > 1e-12, np.minimum(x, 1), 0), x.sum() * (1 - _BETTER)
+            bar.update()
+    return best
+
+
+def _on_cvxopt(code: Code, literals: Indices, target: float, cutoff: float) -> tuple[int, Floats]:
+    demand = Rows.of(literals // 2, 2 * (literals % 2) - 1, (literals % 2).sum() - target)
+    lp, syndrome = CuttingPlanes(np.ones(code.n), 1, demand), np.zeros(code.m, np.uint8)
+    return lp.solve(NO_ROWS, lambda x: violated(code._graph, x, syndrome), cutoff), lp.x

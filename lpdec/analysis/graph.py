@@ -1,0 +1,41 @@
+"""Cycles and stopping sets."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpdec import _gf2, _girth, _validate
+from lpdec._validate import Indices
+from lpdec.codes.code import Code, as_code
+
+
+def girth(code: Code) -> float:
+    """The length of the shortest cycle of the Tanner graph; infinite if it has none.
+
+    >>> from lpdec import codes
+    >>> girth(codes.tanner()), girth_bound(codes.tanner())
+    (8, 2)
+    """
+    return _girth.girth(as_code(code)._graph) or math.inf
+
+
+def girth_bound(code: Code) -> float:
+    """Feldman's lower bound on the max-fractional distance: (v - 1)^(ceil(g / 4) - 1).
+
+    It needs a girth g above 4 and a least column weight v of 3 or more. Otherwise it is 1.
+    """
+    g, v = girth(code), int(np.bincount(code._H.indices, minlength=code.n).min())
+    if g <= 4 or v < 3:
+        return 1
+    return math.inf if g == math.inf else (v - 1) ** (math.ceil(g / 4) - 1)
+
+
+def stopping_set(code: Code, erasures: ArrayLike) -> Indices:
+    """The largest stopping set within these positions, which may also be given as a boolean mask.
+
+    It is empty exactly when the LP has a unique optimum on the BEC.
+    """
+    erased = np.zeros(as_code(code).n, np.uint8)
+    erased[_validate.positions(erasures, "erasures", code.n)] = 1
+    return np.flatnonzero(_gf2.stopping_set(code._graph, erased))

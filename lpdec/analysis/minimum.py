@@ -1,0 +1,67 @@
+"""The minimum distance, by the ML decoder's branch-and-cut."""
+
+import math
+import time
+
+import numpy as np
+
+from lpdec import _progress, _validate
+from lpdec._branch import BranchAndCut
+from lpdec._frame import Outcome
+from lpdec._validate import Bits
+from lpdec.analysis.distance import Distance
+from lpdec.codes.code import Code, as_code
+from lpdec.solvers import cascade
+
+_MARGIN = 1e-4  # past an integer weight, and far more than the search's own rounding
+
+
+def minimum_distance(
+    code: Code, *, max_seconds: float | None = None, progress: bool | None = None
+) -> Distance:
+    """The least weight of a non-zero codeword.
+
+    It rules out one weight after another, so at `max_seconds` it has both bounds to show.
+
+    >>> from lpdec import codes
+    >>> minimum_distance(codes.golay()).value
+    7
+    """
+    cascade.check_native_length(as_code(code).n, "girth_bound")
+    seconds = math.inf if max_seconds is None else _validate.positive(max_seconds, "max_seconds")
+    deadline, G = time.monotonic() + seconds, code.G
+    if not len(G):
+        return Distance(math.inf, None, math.inf)
+    weights = G.sum(axis=1)
+    best, step = G[weights.argmin()], 1 if (weights % 2).any() else 2
+    period, lower = _cyclic_period(code, G), step
+
+    with _progress.bar("minimum distance", None, progress) as bar:
+        while lower < best.sum():
+            # A shift brings any codeword's first one to the start of its block.
+            for first in range(0, code.n, period):
+                left = deadline - time.monotonic()
+                llr = np.r_[np.full(first, np.inf), -np.inf, np.ones(code.n - first - 1)]
+                search = BranchAndCut(code._graph, 2**62, max(left, 0), False)
+                fields, _ = search.decode(llr, None, np.array(lower - 1 + _MARGIN))
+                bits, _, _, bound, is_codeword, status, nodes = fields
+                if is_codeword and bits.sum() < best.sum():
+                    best = bits
+                bar.set_postfix_str(f"from {lower} to {best.sum()}", refresh=False)
+                bar.update(int(nodes))
+                if best.sum() == lower:
+                    break
+                if status != Outcome.INFEASIBLE and bound + 1 <= lower:  # not ruled out
+                    return Distance(int(best.sum()), best.copy(), lower)
+            else:
+                lower += step
+    return Distance(int(best.sum()), best.copy(), int(best.sum()))
+
+
+def _cyclic_period(code: Code, G: Bits) -> int:
+    """The largest z such that turning every block of z bits by one place keeps the code."""
+    for size in (z for z in range(code.n, 1, -1) if code.n % z == 0):
+        order = np.roll(np.arange(code.n).reshape(-1, size), 1, axis=1).ravel()
+        if not code.syndrome(G[0, order]).any() and not code.syndrome(G[:, order]).any():
+            return size
+    return 1

@@ -1,0 +1,75 @@
+"""The lpdec command."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import lpdec
+from lpdec.cli import decode, matrices, plot, simulate
+
+_MISTAKE, _INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(_MISTAKE, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
+    parser = _Parser(
+        prog="lpdec",
+        description=lpdec.__doc__,
+        epilog="example:\n  lpdec simulate tanner --decoder lp,acg --ebn0 2:0.5:3",
+        **style,
+    )
+    parser.add_argument("--version", action="version", version=f"lpdec {lpdec.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (simulate.COMMAND, decode.COMMAND, *matrices.COMMANDS, plot.COMMAND):
+        epilog = f"{command.notes}\n\nexample:\n  {command.example}".lstrip()
+        subparser = commands.add_parser(
+            command.name, help=command.summary, description=command.summary, epilog=epilog, **style
+        )
+        command.declare(subparser)
+        subparser.set_defaults(run=command.run)
+    return parser
+
+
+def _with_negative_values(words: Sequence[str]) -> list[str]:
+    """Join "--ebn0 -1:1:2" with "=", or argparse would take the sweep for an option."""
+    joined: list[str] = []
+    for word in words:
+        if re.match(r"-[\d.]", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"lpdec: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(_with_negative_values(sys.argv[1:] if argv is None else argv))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        saved = getattr(arguments, "save", None)
+        _say("interrupted", f"the same command goes on from {saved}" if saved else "stopped")
+        return _INTERRUPTED
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        named = isinstance(error, OSError) and error.filename
+        _say("error", f"{error.filename}: {error.strerror}" if named else error)  # type: ignore[union-attr]
+        return _MISTAKE
+    return 0

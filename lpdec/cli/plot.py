@@ -1,0 +1,62 @@
+"""lpdec plot"""
+
+import argparse
+import io
+from pathlib import Path
+from typing import Any
+
+import lpdec
+from lpdec import _optional
+from lpdec.cli import names
+from lpdec.files import curves, storage
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("results", metavar="CSV", nargs="+", help="files from lpdec simulate --save")
+    add("--output", "-o", metavar="IMAGE", help="by default the first file's name, with .png")
+    add("--ber", action="store_true", help="bit error rates instead of frame error rates")
+    add("--reference", action="append", default=[], metavar="FILE", help="a curve to overlay")
+    add("--no-ml-bound", action="store_true")
+    add("--title")
+
+
+def check_image(path: str) -> None:
+    """Fail now, and not after a simulation, if the picture could not be drawn."""
+    _optional.require("matplotlib", "matplotlib", "plotting").use("agg")
+    known = _optional.pyplot().FigureCanvasBase.get_supported_filetypes()
+    if Path(path).suffix[1:].lower() not in known.keys() - {"pgf"}:
+        raise ValueError(f"{path}: the extension names no image format; use .png, .pdf or .svg")
+
+
+def save_image(ax: Any, path: str) -> None:
+    stream = io.BytesIO()
+    ax.figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=150)
+    _optional.pyplot().close(ax.figure)
+    storage.write(path, stream.getvalue())
+
+
+def run(arguments: argparse.Namespace) -> None:
+    points = [point for path in arguments.results for point in lpdec.load_points(path)]
+    output = arguments.output or str(Path(arguments.results[0]).with_suffix(".png"))
+    check_image(output)
+    ax = lpdec.plot(
+        points,
+        metric="ber" if arguments.ber else "fer",
+        references={Path(path).stem: curves.load(path, arguments.ber) for path in arguments.reference},
+        ml_bound=not arguments.no_ml_bound,
+    )
+    ax.set_title(arguments.title, parse_math=False)
+    save_image(ax, output)
+    print(output)
+
+
+COMMAND = names.Command(
+    "plot",
+    "draw saved results",
+    "A reference has x and the error rate as its first two columns, or is an AFF3CT trace.\n"
+    "Text above and below its table is skipped.",
+    "lpdec plot tanner.csv --output tanner.pdf",
+    declare,
+    run,
+)

@@ -1,0 +1,1 @@
+"""Channel outputs in, Result out: channels with memory, and factor graphs."""

@@ -1,0 +1,1 @@
+"""Flanagan's LP receiver on any factor graph."""

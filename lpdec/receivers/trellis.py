@@ -1,0 +1,135 @@
+"""Joint decoding of a code and a channel whose cost depends on the last few inputs.
+
+A frame is described by branch costs (sent bits, 2^(memory + 1)). Bit j of a branch's number is
+the input j steps ago, and no cost depends on an input before the block.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from lpdec._trellis import JointSumProduct
+from lpdec._validate import Bits, Floats
+from lpdec.codes.code import Code
+from lpdec.codes.matrix import from_ones, supports
+from lpdec.decoders.lp import AdaptiveLPDecoder
+from lpdec.decoders.result import Result, Status
+from lpdec.receivers.graphs.graph import FactorGraph
+
+# Branches of the whole trellis, for each method.
+MAX_BRANCHES = {"lp": 200_000, "sum-product": 20_000_000}
+# Up to this memory the trellis's polytope is made of parity inequalities.
+PARITY_MEMORY = 2
+
+
+def check_size(code: Code, memory: int, method: str) -> None:
+    if len(code._sent) * 2 ** (memory + 1) > MAX_BRANCHES[method]:
+        raise ValueError(
+            f"the trellis has {len(code._sent):,} steps of 2^{memory + 1} branches, and the limit "
+            f'for method="{method}" is {MAX_BRANCHES[method]:,} branches in all'
+        )
+
+
+def inputs_of(memory: int) -> Bits:
+    """(branches, memory + 1): the inputs on each branch, newest first."""
+    return (np.arange(2 ** (memory + 1))[:, None] >> np.arange(memory + 1) & 1).astype(np.uint8)
+
+
+def path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
+    """(frames, sent bits): the cost of each step of these words."""
+    sent = words[:, code._sent].astype(np.intp)
+    branches = sent.copy()
+    for delay in range(1, costs.shape[-1].bit_length() - 1):
+        branches[:, delay:] |= sent[:, :-delay] << delay
+    return np.take_along_axis(costs, branches[..., None], axis=-1)[..., 0]
+
+
+def sum_product(code: Code, costs: Floats, max_iterations: int) -> tuple[Result, Floats]:
+    """The result, and the LLRs that the trellis last sent to the code."""
+    kernel = JointSumProduct(code._graph, code._sent, costs.shape[-1].bit_length() - 2)
+    bits, x, extrinsic, iterations = kernel.decode(costs, max_iterations)
+    valid = ~code.syndrome(bits).any(axis=-1)
+    objective, bound = path_costs(code, costs, bits).sum(axis=-1), np.full(len(bits), -np.inf)
+    status = np.where(valid, Status.CODEWORD, Status.LIMIT)
+    return Result._of(bits, x, objective, bound, valid, status, iterations), extrinsic
+
+
+class ParityTrellis:
+    """Flanagan's LP for a quadratic cost of memory 2 or less, as the LP of a longer code.
+
+    The cost is linear in the bits and in the sums z = x_i + x_j mod 2 of nearby pairs. The
+    branches of a step are then the words that satisfy the weight-3 checks among its bits and
+    pairs, and up to three bits those checks' inequalities describe their convex hull (it is the
+    cut polytope of the complete graph on four nodes). So the native simplex applies.
+    """
+
+    def __init__(self, code: Code, memory: int, solver: str) -> None:
+        self.code, self.memory = code, memory
+        sent, self.width = code._sent, code.n
+        self.pairs, triples = {}, [np.empty((0, 3), np.intp)]
+        for gap in range(1, memory + 1):
+            self.pairs[gap] = self.width + np.arange(max(len(sent) - gap, 0))
+            self.width += len(self.pairs[gap])
+            triples.append(np.c_[sent[:-gap], sent[gap:], self.pairs[gap]])
+        if memory == 2:
+            triples.append(np.c_[self.pairs[1][:-1], self.pairs[1][1:], self.pairs[2]])
+        columns = np.concatenate(triples)
+        links = from_ones(np.arange(len(columns)).repeat(3), columns, (len(columns), self.width))
+        H = code.H
+        H.resize(code.m, self.width)
+        self.decoder = AdaptiveLPDecoder(Code(scipy.sparse.vstack([H, links])), solver=solver)
+
+    def decode(self, costs: Floats) -> Result:
+        code, signs = self.code, 1.0 - 2 * inputs_of(self.memory)
+        length, llr = len(code._sent), np.zeros((len(costs), self.width))
+        for a, b in itertools.combinations_with_replacement(range(self.memory + 1), 2):
+            # The Walsh coefficient of the input a steps ago, or of its sum with the one b ago.
+            wave = signs[:, a] if a == b else signs[:, a] * signs[:, b]
+            place = code._sent if a == b else self.pairs[b - a]
+            llr[:, place[: max(length - b, 0)]] -= 2 * (costs[:, b:] * wave).mean(axis=-1)
+        result, zero_word = self.decoder.decode(llr), costs[..., 0].sum(axis=-1)
+        bits = result.bits[:, : code.n].copy()
+        return Result._of(
+            bits,
+            result.x[:, : code.n].copy(),
+            result.objective + zero_word,
+            result.bound + zero_word,
+            ~code.syndrome(bits).any(axis=-1),
+            result.status,
+            result.iterations,
+        )
+
+
+class GraphTrellis:
+    """Section VII of Flanagan's paper for any memory: a factor for each step, on CVXOPT."""
+
+    def __init__(self, code: Code, memory: int) -> None:
+        self.code, self.graph = code, FactorGraph()
+        states = 2**memory
+        steps = [(b >> 1, b & 1, b, b % states) for b in range(2 * states)]
+        for i in range(code.n):
+            self.graph.add_variable(i, 2)
+        for j, bits in enumerate(supports(code._H)):
+            self.graph.add_parity_check(("check", j), bits.tolist())
+        self.graph.add_variable(("state", 0), 1)
+        for t, i in enumerate(code._sent.tolist()):
+            self.graph.add_variable(("branch", t), 2 * states)
+            self.graph.add_variable(("state", t + 1), states)
+            scope = [("state", t), i, ("branch", t), ("state", t + 1)]
+            self.graph.add_factor(("step", t), scope, steps if t else steps[:2])
+
+    def decode(self, costs: Floats) -> Result:
+        fields: list[list[Any]] = [[] for _ in range(7)]
+        for frame in costs:
+            weights = {("branch", t): -step for t, step in enumerate(frame)}
+            found = self.graph.solve(weights, log=True)
+            x = np.array([found.marginals[i][1] for i in range(self.code.n)])
+            bits = np.array([found.configuration[i] for i in range(self.code.n)], np.uint8)
+            valid = not self.code.syndrome(bits).any()
+            row = (bits, x, found.objective, found.bound, valid, found.status, found.iterations)
+            for field, value in zip(fields, row, strict=True):
+                field.append(value)
+        words = [np.reshape(field, (len(costs), self.code.n)) for field in fields[:2]]
+        return Result._of(*words, *fields[2:])

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of error rates. lpdec exports it."""

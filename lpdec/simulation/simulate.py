@@ -1,0 +1,158 @@
+"""The simulate() function."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from lpdec import _progress, _validate
+from lpdec.channels.base import Channel, as_channel
+from lpdec.decoders.base import Receiver
+from lpdec.simulation import engine
+from lpdec.simulation.experiment import Experiment
+from lpdec.simulation.point import Point
+from lpdec.simulation.results import ResultFile
+from lpdec.simulation.workers import Workers
+
+# Their numbers share one cell of the result file, and a spreadsheet's cell holds 32,767 characters.
+_MAX_KEPT = 2000
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
+
+
+def simulate(
+    decoders: Receiver | Iterable[Receiver] | Mapping[str, Receiver],
+    channels: Channel | Iterable[Channel],
+    *,
+    max_errors: int | None = 100,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    p1: float = 0.5,
+    fractional: str = "error",
+    fer_only: bool = False,
+    keep_failures: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Any = None,
+    save: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> list[Point]:
+    """Measure error rates on random codewords: a Point for each decoder, on each channel in turn.
+
+    Decoders of one code see the same frames. A mapping gives them labels. The counts depend on
+    the seed alone, not on the workers, the executor or interruptions, unless time runs out.
+
+    max_errors, max_frames, max_seconds: each point stops at the first of these; None is no limit.
+    p1: the probability that a message bit is 1.
+    fractional: a fractional optimum is an "error", or is judged after we "round" it.
+    fer_only: skip the bit error rate, so MLDecoder may stop at any word that beats the sent one.
+    keep_failures: how many failed frames to keep in `Point.failures`.
+    workers: the tasks to run at once; by default one for each core, or as `executor` has.
+    executor: any concurrent.futures.Executor, or a dask Client.
+    save: a CSV file. Work is saved as it is done, and a later call goes on from it.
+    progress: whether to show a bar; by default only on a terminal.
+
+    >>> import lpdec
+    >>> decoder = lpdec.AdaptiveLPDecoder(lpdec.codes.tanner())
+    >>> [point] = lpdec.simulate(decoder, lpdec.BSC(0.08), max_errors=50)
+    >>> point.frame_errors, 0.05 < point.fer < 0.2
+    (50, True)
+    """
+    return list(each_point(**locals()))
+
+
+def each_point(
+    decoders: Any,
+    channels: Any,
+    max_errors: int | None,
+    max_frames: int | None,
+    max_seconds: float | None,
+    p1: float,
+    fractional: str,
+    fer_only: bool,
+    keep_failures: int,
+    seed: int,
+    workers: int | None,
+    executor: Any,
+    save: str | os.PathLike[str] | None,
+    progress: bool | None,
+) -> Iterator[Point]:
+    """simulate(), yielding each point as it is finished."""
+    limits = engine.Limits(
+        math.inf if max_errors is None else _validate.integer(max_errors, "max_errors", 1),
+        math.inf if max_frames is None else _validate.integer(max_frames, "max_frames", 1),
+        math.inf if max_seconds is None else _validate.positive(max_seconds, "max_seconds"),
+        _validate.integer(keep_failures, "keep_failures", 0, _MAX_KEPT),
+    )
+    settings = (
+        _validate.integer(seed, "seed", 0, 2**128),
+        _validate.real(p1, "p1", 0, 1),
+        _validate.choice(fractional, "fractional", ("error", "round")),
+        bool(fer_only),
+    )
+    channels = [as_channel(channel, user="simulate()") for channel in _listed(channels)]
+    jobs = [
+        (label, Experiment(receiver, channel, *settings))
+        for label, receiver in _labelled(decoders)
+        for channel in channels
+    ]
+    for _, experiment in jobs:
+        _check(experiment, limits)
+    # Keys are taken now, before a decoder of the user's can change its own attributes.
+    starts = [(experiment.empty_point(label), experiment) for label, experiment in jobs]
+    with Workers(workers, executor) as pool, ResultFile(save) as results:
+        for point, experiment in starts:
+            yield _measure(results.resume(point), experiment, limits, pool, results, progress)
+
+
+def _listed(things: Any) -> list[Any]:
+    return list(things) if isinstance(things, Iterable) and not isinstance(things, str) else [things]
+
+
+def _labelled(decoders: Any) -> Iterator[tuple[str | None, Receiver]]:
+    named = isinstance(decoders, Mapping)
+    for label, receiver in decoders.items() if named else enumerate(_listed(decoders)):
+        if not isinstance(receiver, Receiver):
+            raise TypeError(f"simulate() needs decoders or receivers, not {receiver!r}")
+        yield str(label) if named else None, receiver
+
+
+def _check(experiment: Experiment, limits: engine.Limits) -> None:
+    """Refuse at the start what would fail, or never end, hours into a sweep."""
+    receiver, channel, code = experiment.receiver, experiment.channel, experiment.receiver.code
+    if limits.frames == limits.seconds == math.inf:
+        if limits.errors == math.inf:
+            raise ValueError("give at least one of max_errors, max_frames and max_seconds")
+        if channel._noiseless or code.k == 0:
+            cause = f"{channel!r} makes no errors" if code.k else "the code has only one word"
+            raise ValueError(f"{cause}, so the run needs max_frames or max_seconds to end")
+    receiver._check_channel(channel)
+
+
+def _measure(
+    point: Point,
+    experiment: Experiment,
+    limits: engine.Limits,
+    pool: Workers,
+    results: ResultFile,
+    progress: bool | None,
+) -> Point:
+    title = f"{point.label}, {f'{point.axis} {point.x:g}' if point.axis else point.channel}"
+    done = min(limits.share_done(point, 0), 1)
+    with (
+        pool.running(experiment) as submit,
+        _progress.bar(title, 1.0, progress, initial=done, bar_format=_BAR, smoothing=0) as bar,
+        contextlib.closing(engine.advance(point, experiment, limits, submit, pool.count)) as steps,
+    ):
+        for point, done in steps:  # noqa: B020
+            results.record(point)
+            errors = f"{point.frame_errors} errors in {point.frames:,} frames"
+            bar.set_postfix_str(errors, refresh=False)
+            bar.update(min(done, 1) - bar.n)
+    results.record(point)
+    results.flush()
+    if not limits.kept_failures:
+        return point
+    kept = point.failed_frames[: limits.kept_failures]
+    return replace(point, failed_frames=kept, failures=experiment.replay(kept))
