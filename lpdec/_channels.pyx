@@ -1,22 +1,23 @@
 """Noise samplers: Gaussian, Bernoulli, the Polya urn and a first-order Markov chain.
 
-Each takes 256 bits from the caller's numpy Generator and expands them with Blackman and Vigna's
-xoshiro256++, inlined: a call into numpy for each sample would cost as much as decoding does.
+Each takes a seed from the caller's numpy Generator and expands it with Blackman and Vigna's
+xoshiro256++, inlined: numpy's own Gaussian samples would cost half as much as decoding does.
 """
 
 import numpy as np
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from lpdec._runtime cimport spend
+from lpdec._runtime cimport Workspace, spend
+from lpdec._simd cimport MAX_LANES, STREAMS, Loops, loops_for, padded
 
 ctypedef struct Random:
     uint64_t a, b, c, d
 
 
 cdef Random seeded(rng) except *:
-    a, b, c, d = rng.integers(1 << 64, size=4, dtype=np.uint64).tolist()
+    a, b, c, d = np.frombuffer(rng.bytes(32), "<u8").tolist()
     return Random(a, b, c, d | 1)
 
 
@@ -54,42 +55,57 @@ for layer in range(257):
     height[layer] = exp(-edge[layer] ** 2 / 2)
 
 
-cdef inline double normal(Random* r) noexcept nogil:
-    cdef uint64_t bits
-    cdef int i
-    cdef double x, beyond
-    while True:
-        bits = draw(r)
-        i = bits & 255
-        x = (<int64_t>bits >> 10) * (1.0 / 9007199254740992.0) * edge[i]
-        if x * x < edge[i + 1] * edge[i + 1]:
-            return x
-        if i == 0:
-            while True:
-                beyond = -log(1 - uniform(r)) / TAIL
-                if -2 * log(1 - uniform(r)) > beyond * beyond:
-                    return TAIL + beyond if x > 0 else -TAIL - beyond
-        if height[i] + uniform(r) * (height[i + 1] - height[i]) < exp(-x * x / 2):
-            return x
+cdef enum:
+    CHUNK = 512  # samples at a time
+
+
+cdef double settle(Random* r, int layer, double x) noexcept nogil:
+    """Finish a draw that may lie above the curve, drawing again until one is under it."""
+    cdef double beyond
+    while fabs(x) > edge[layer + 1]:
+        while layer == 0:
+            beyond = -log(1 - uniform(r)) / TAIL
+            if -2 * log(1 - uniform(r)) > beyond * beyond:
+                return TAIL + beyond if x > 0 else -TAIL - beyond
+        if height[layer] + uniform(r) * (height[layer + 1] - height[layer]) < exp(-x * x / 2):
+            break
+        layer = draw(r) & 255
+        x = (2 * uniform(r) - 1) * edge[layer]
+    return x
 
 
 def awgn(const uint8_t[::1] bits, double sigma, rng):
     """BPSK symbols, +1 for a 0, plus Gaussian noise."""
     result = np.empty(bits.shape[0])
     cdef double[::1] out = result
+    cdef const Loops* loops = loops_for(MAX_LANES)
+    cdef Workspace memory = Workspace()
+    cdef uint64_t* streams = <uint64_t*>memory.allocate(4 * STREAMS, sizeof(uint64_t))
+    cdef uint64_t* layers = <uint64_t*>memory.allocate(CHUNK, sizeof(uint64_t))
+    cdef double* x = <double*>memory.allocate(CHUNK, sizeof(double))
+    cdef double* beyond = <double*>memory.allocate(CHUNK, sizeof(double))
+    cdef int* doubtful = <int*>memory.allocate(CHUNK + 16, sizeof(int))
+    cdef const uint64_t[::1] seeds = np.frombuffer(rng.bytes(32 * STREAMS), "<u8").astype(np.uint64)
     cdef Random r = seeded(rng)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t chunk
+    cdef int i, count
+    for i in range(4 * STREAMS):
+        streams[i] = seeds[i] | (i < STREAMS)
     with nogil:
-        for i in range(bits.shape[0]):
-            out[i] = (1 - 2 * bits[i]) + sigma * normal(&r)
+        for chunk in range((bits.shape[0] + CHUNK - 1) // CHUNK):
+            count = min(bits.shape[0] - chunk * CHUNK, CHUNK)
+            loops.ziggurat(streams, edge, padded(count), x, layers, beyond)
+            for i in range(loops.select_above(beyond, 1, 0, padded(count), doubtful)):
+                x[doubtful[i]] = settle(&r, layers[doubtful[i]], x[doubtful[i]])
+            loops.modulate(&bits[chunk * CHUNK], x, sigma, count, &out[chunk * CHUNK])
+            spend(&memory.work, 4 * CHUNK)
     return result
 
 
 def bernoulli(Py_ssize_t size, double p, rng):
     """Independent bits that are 1 with probability p."""
     if p == 0.5:
-        octets = rng.integers(1 << 64, size=size // 64 + 1, dtype=np.uint64).astype("<u8")
-        return np.unpackbits(octets.view(np.uint8), count=size)
+        return np.unpackbits(np.frombuffer(rng.bytes(size // 8 + 1), np.uint8), count=size)
     result = np.empty(size, np.uint8)
     cdef uint8_t[::1] out = result
     cdef Random r = seeded(rng)

@@ -41,16 +41,27 @@ def certifies(double cost, double bound, const double[::1] costs):
     return cost - max(bound, 0) <= allowed_gap(cost, &costs[0], costs.shape[0], 0)
 
 
-def first_nan(cnp.ndarray values):
-    """The flat index of the first NaN in a contiguous float64 array, or -1."""
+def is_ready(values, length):
+    """Whether this is a contiguous float64 array, of that last axis unless None, with no NaN."""
+    if not cnp.PyArray_CheckExact(values):
+        return False
+    cdef int ndim = cnp.PyArray_NDIM(values)
+    if (
+        cnp.PyArray_TYPE(values) != cnp.NPY_DOUBLE
+        or not cnp.PyArray_ISCARRAY_RO(values)
+        or ndim == 0
+        or (length is not None and cnp.PyArray_DIM(values, ndim - 1) != <Py_ssize_t>length)
+    ):
+        return False
     cdef const double* data = <const double*>cnp.PyArray_DATA(values)
-    cdef Py_ssize_t size = cnp.PyArray_SIZE(values), i
-    cdef uint64_t bits, seen = 0
-    for i in range(size):
-        # Only a NaN's magnitude carries into the sign bit. Integer arithmetic vectorises.
-        memcpy(&bits, data + i, 8)
-        seen |= (bits & 0x7FFFFFFFFFFFFFFFULL) + 0x000FFFFFFFFFFFFFULL
-    return int(np.argmax(np.isnan(values))) if seen >> 63 else -1
+    cdef size_t size = cnp.PyArray_SIZE(values)
+    cdef bint found
+    if size < 10_000:  # not worth giving up the GIL for
+        found = loops_for(MAX_LANES).has_nan(data, size)
+    else:
+        with nogil:
+            found = loops_for(MAX_LANES).has_nan(data, size)
+    return not found
 
 
 cdef const void* data_of(cnp.ndarray array, int dtype, Py_ssize_t size) except? NULL:
@@ -65,10 +76,17 @@ cdef const void* data_of(cnp.ndarray array, int dtype, Py_ssize_t size) except? 
     return cnp.PyArray_DATA(array)
 
 
-cdef void* add_field(list fields, cnp.ndarray llr, int ndim, int dtype) except? NULL:
-    cdef cnp.ndarray field = cnp.PyArray_EMPTY(ndim, cnp.PyArray_DIMS(llr), dtype, 0)
-    fields.append(field)
+cdef void* add_field(dict fields, str name, cnp.ndarray llr, int ndim, int dtype) except? NULL:
+    cdef cnp.ndarray field = cnp.PyArray_SimpleNew(ndim, cnp.PyArray_DIMS(llr), dtype)
+    fields[name] = field
     return cnp.PyArray_DATA(field)
+
+
+cdef extern from "numpy/arrayobject.h":
+    object PyArray_Scalar(void* data, cnp.dtype dtype, void* base)
+
+cdef cnp.dtype FLOAT = np.dtype(float), BOOL = np.dtype(bool)
+cdef cnp.dtype BYTE = np.dtype(np.uint8), COUNT = np.dtype(np.int64)
 
 
 cdef class BatchDecoder(Workspace):
@@ -85,31 +103,42 @@ cdef class BatchDecoder(Workspace):
         self.loops, self.effort = loops_for(MAX_LANES), INFINITY
 
     def decode(self, cnp.ndarray llr not None, cnp.ndarray syndrome, cnp.ndarray limits):
-        """Return the stored fields of a Result, in order, and the number of FAILED frames.
+        """Return the stored fields of a Result, by name, and the number of FAILED frames.
 
         `llr` is (..., n) with no NaN. `syndrome` is (..., m) or None. `limits` is (...) or None:
         a cost above the hard decision's at which the decoder may stop.
         """
-        cdef int i, ndim = cnp.PyArray_NDIM(llr)
-        cdef list fields = []
+        cdef int ndim = cnp.PyArray_NDIM(llr)
+        cdef dict fields = {}
+        cdef double objective, bound
+        cdef uint8_t is_codeword, status
+        cdef int64_t iterations
         self.frames, self.failures = cnp.PyArray_SIZE(llr) // self.n, 0
         if ndim == 0 or cnp.PyArray_DIM(llr, ndim - 1) != self.n:
             raise ValueError("a kernel was given frames of the wrong length")
         self.llr = <const double*>data_of(llr, cnp.NPY_DOUBLE, self.frames * self.n)
         self.wanted = <const uint8_t*>data_of(syndrome, cnp.NPY_UINT8, self.frames * self.m)
         self.limits = <const double*>data_of(limits, cnp.NPY_DOUBLE, self.frames)
-        self.bits = <uint8_t*>add_field(fields, llr, ndim, cnp.NPY_UINT8)
-        self.x = <double*>add_field(fields, llr, ndim, cnp.NPY_DOUBLE)
-        self.objective = <double*>add_field(fields, llr, ndim - 1, cnp.NPY_DOUBLE)
-        self.bound = <double*>add_field(fields, llr, ndim - 1, cnp.NPY_DOUBLE)
-        self.is_codeword = <uint8_t*>add_field(fields, llr, ndim - 1, cnp.NPY_BOOL)
-        self.status = <uint8_t*>add_field(fields, llr, ndim - 1, cnp.NPY_UINT8)
-        self.iterations = <int64_t*>add_field(fields, llr, ndim - 1, cnp.NPY_INT64)
+        self.bits = <uint8_t*>add_field(fields, "bits", llr, ndim, cnp.NPY_UINT8)
+        self.x = <double*>add_field(fields, "x", llr, ndim, cnp.NPY_DOUBLE)
+        ndim -= 1
+        if ndim:
+            self.objective = <double*>add_field(fields, "objective", llr, ndim, cnp.NPY_DOUBLE)
+            self.bound = <double*>add_field(fields, "bound", llr, ndim, cnp.NPY_DOUBLE)
+            self.is_codeword = <uint8_t*>add_field(fields, "is_codeword", llr, ndim, cnp.NPY_BOOL)
+            self.status = <uint8_t*>add_field(fields, "status", llr, ndim, cnp.NPY_UINT8)
+            self.iterations = <int64_t*>add_field(fields, "iterations", llr, ndim, cnp.NPY_INT64)
+        else:  # one frame: five more arrays would cost it as much as several pivots
+            self.objective, self.bound, self.iterations = &objective, &bound, &iterations
+            self.is_codeword, self.status = &is_codeword, &status
         with nogil:
             self.run()
-        if ndim == 1:
-            for i in range(2, 7):
-                fields[i] = fields[i][()]
+        if not ndim:
+            fields["objective"] = PyArray_Scalar(&objective, FLOAT, NULL)
+            fields["bound"] = PyArray_Scalar(&bound, FLOAT, NULL)
+            fields["is_codeword"] = PyArray_Scalar(&is_codeword, BOOL, NULL)
+            fields["status"] = PyArray_Scalar(&status, BYTE, NULL)
+            fields["iterations"] = PyArray_Scalar(&iterations, COUNT, NULL)
         return fields, self.failures
 
     cdef int run(self) except -1 nogil:

@@ -1,10 +1,11 @@
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 
 # simd/loops.h documents every field.
 cdef extern from "loops.h" nogil:
     enum:
         MAX_LANES "LP_MAX_LANES"
+        STREAMS "LP_STREAMS"
         ROW_BLOCK "LP_ROW_BLOCK"
 
     ctypedef struct Lanes "lp_lanes":
@@ -38,6 +39,9 @@ cdef extern from "loops.h" nogil:
         void (*perturb)(const double*, const double*, double, int, double*) noexcept nogil
         int (*select_above)(const double*, double, double, int, int*) noexcept nogil
         void (*violations)(const uint8_t*, double*, double*, int, double*) noexcept nogil
+        int (*has_nan)(const double*, size_t) noexcept nogil
+        void (*ziggurat)(uint64_t*, const double*, int, double*, uint64_t*, double*) noexcept nogil
+        void (*modulate)(const uint8_t*, const double*, double, int, double*) noexcept nogil
         unsigned (*admm)(const Lanes*) noexcept nogil
         unsigned (*sum_product)(const Lanes*) noexcept nogil
         unsigned (*min_sum)(const Lanes*) noexcept nogil

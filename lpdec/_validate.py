@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec._frame import first_nan
+from lpdec._frame import is_ready
 
 Bits = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Seed = int | np.random.SeedSequence | np.random.Generator
-
-_FLOAT = np.dtype(np.float64)
 
 
 def integer(value: Any, name: str, low: int, high: float = 2**62) -> int:
@@ -105,17 +103,18 @@ def bits(values: ArrayLike, name: str, length: int | None = None, hint: str = ""
 
 def soft(values: Any, name: str, length: int | None = None) -> Floats:
     """LLRs or other soft values: float64, contiguous and free of NaN."""
-    array = values
-    if not (type(array) is np.ndarray and array.dtype is _FLOAT and array.flags.carray):
-        array = numeric(values, name)
-        if array.dtype.kind in "bu":
-            raise TypeError(
-                f"{name} has dtype {array.dtype}, which looks like bits, not soft values; "
-                "turn hard decisions into LLRs with lpdec.BSC(p).llr(bits)"
-            )
-        array = np.require(array, _FLOAT, ["C", "A"])
+    if is_ready(values, length):
+        return values
+    array = numeric(values, name)
+    if array.dtype.kind in "bu":
+        raise TypeError(
+            f"{name} has dtype {array.dtype}, which looks like bits, not soft values; "
+            "turn hard decisions into LLRs with lpdec.BSC(p).llr(bits)"
+        )
     check_length(array, name, length)
-    if (first := first_nan(array)) >= 0:
+    array = np.require(array, np.float64, ["C", "A"])
+    if not is_ready(array, length):
+        first = int(np.argmax(np.isnan(array)))
         raise ValueError(f"{name} has NaN at {position(first, array.shape)}")
     return array
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from lpdec import _progress, _validate
 from lpdec._branch import BranchAndCut
-from lpdec._frame import Outcome
 from lpdec._validate import Bits
 from lpdec.analysis.distance import Distance
 from lpdec.codes.code import Code, as_code
+from lpdec.decoders.result import Result
 from lpdec.solvers import cascade
 
 _MARGIN = 1e-4  # past an integer weight, and far more than the search's own rounding
@@ -44,14 +44,14 @@ def minimum_distance(
                 llr = np.r_[np.full(first, np.inf), -np.inf, np.ones(code.n - first - 1)]
                 search = BranchAndCut(code._graph, 2**62, max(left, 0), False)
                 fields, _ = search.decode(llr, None, np.array(lower - 1 + _MARGIN))
-                bits, _, _, bound, is_codeword, status, nodes = fields
-                if is_codeword and bits.sum() < best.sum():
-                    best = bits
+                found = Result(**fields)
+                if found.is_codeword and found.bits.sum() < best.sum():
+                    best = found.bits
                 bar.set_postfix_str(f"from {lower} to {best.sum()}", refresh=False)
-                bar.update(int(nodes))
+                bar.update(int(found.iterations))
                 if best.sum() == lower:
                     break
-                if status != Outcome.INFEASIBLE and bound + 1 <= lower:  # not ruled out
+                if found.bound + 1 <= lower:  # the known one is not in the bound
                     return Distance(int(best.sum()), best.copy(), lower)
             else:
                 lower += step

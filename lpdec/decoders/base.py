@@ -135,7 +135,7 @@ class KernelDecoder(Decoder):
         """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
         costs = _validate.soft(llr, "llr", self.code._n)
         if workers == 1:
-            return Result(*cascade.decode(self._stages, costs, None, None))
+            return solve(self._stages, costs, None, None)
         return self._share(costs, None, workers)
 
     def decode_syndrome(
@@ -145,23 +145,32 @@ class KernelDecoder(Decoder):
         return self._share(costs, syndromes, workers)
 
     def _decode_below(self, llr: Floats, limits: Floats) -> Result:
-        return Result(*cascade.decode(self._stages, llr, None, limits))
+        return solve(self._stages, llr, None, limits)
 
     def _share(self, llr: Floats, syndrome: Bits | None, workers: int | None) -> Result:
         workers, frames = _threads.worker_count(workers), llr.size // self.code.n
         if workers == 1 or frames < 2:
-            return Result(*cascade.decode(self._stages, llr, syndrome, None))
+            return solve(self._stages, llr, syndrome, None)
         costs = llr.reshape(frames, self.code.n)
 
         def decode_part(part: slice) -> Result:
             wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
-            return Result(*cascade.decode(self._stages, costs[part], wanted, None))
+            return solve(self._stages, costs[part], wanted, None)
 
         parts = _threads.map_slices(decode_part, frames, workers)
         return Result._joined(parts)._reshaped(llr.shape[:-1])
 
     def _releases_gil(self, channel: Channel) -> bool:
         return is_builtin(self) and getattr(self, "solver", None) != "cvxopt"
+
+
+def solve(
+    stages: list[cascade.Stage], llr: Floats, syndrome: Bits | None, limits: Floats | None
+) -> Result:
+    # A frozen dataclass's __init__ would add a third to the time of an easy frame.
+    result = object.__new__(Result)
+    object.__setattr__(result, "__dict__", cascade.decode(stages, llr, syndrome, limits))
+    return result
 
 
 def _is_cache(owner: object, name: str) -> bool:

@@ -12,7 +12,7 @@ from lpdec._branch import BranchAndCut
 from lpdec._validate import Bits, Floats
 from lpdec.channels.base import Channel
 from lpdec.codes.code import Code, as_code
-from lpdec.decoders.base import KernelDecoder
+from lpdec.decoders.base import KernelDecoder, solve
 from lpdec.decoders.result import Result
 from lpdec.solvers import cascade, cvxopt_lp
 from lpdec.solvers.cascade import Stage
@@ -72,7 +72,7 @@ class MLDecoder(KernelDecoder):
         if not channel.memoryless:
             return self.receive(y, channel)
         llr = _validate.soft(self._channel_llr(y, channel), "llr")
-        return Result(*cascade.decode(self._impatient_stages, llr, None, _excess(llr, sent)))
+        return solve(self._impatient_stages, llr, None, _excess(llr, sent))
 
     def _beats(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
         llr = self._channel_llr(y, channel)

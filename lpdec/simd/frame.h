@@ -54,3 +54,14 @@ static TARGET void violations(const uint8_t *restrict odd, double *restrict sums
         *sum = *most = (vdouble){0};
     }
 }
+
+static TARGET int has_nan(const double *values, size_t count) {
+    uint64_t seen = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        /* Only a NaN's magnitude carries into the sign bit. */
+        seen |= (bits & INT64_MAX) + ((1ULL << 52) - 1);
+    }
+    return seen >> 63;
+}

@@ -6,9 +6,11 @@
 #ifndef LPDEC_LOOPS_H
 #define LPDEC_LOOPS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define LP_MAX_LANES 16
+#define LP_STREAMS 8    /* random generators that take turns */
 #define LP_ROW_BLOCK 16 /* tableau widths are multiples of this */
 
 /* One frame to a lane. Arrays marked "each" hold `lanes` consecutive values for each item. */
@@ -53,6 +55,13 @@ typedef struct {
     /* The violation of each check's tightest inequality, from whether the rounded point fails it
      * and from the sum and the largest of its bits' distances to 0 or 1. Clears those two. */
     void (*violations)(const uint8_t *odd, double *sums, double *largest, int width, double *out);
+    int (*has_nan)(const double *values, size_t count);
+    /* `count` draws, a multiple of LP_STREAMS, from that many xoshiro256++ generators: a layer, a
+     * point x within its edge, and how far |x| lies beyond the edge of the layer above. */
+    void (*ziggurat)(uint64_t *state, const double *edge, int count, double *x, uint64_t *layer,
+                     double *beyond);
+    /* y = 1 - 2 bits + sigma noise */
+    void (*modulate)(const uint8_t *bits, const double *noise, double sigma, int count, double *y);
     /* One iteration on every lane. Each returns a bit mask of the lanes that have finished. */
     unsigned (*admm)(const lp_lanes *state);
     unsigned (*sum_product)(const lp_lanes *state);

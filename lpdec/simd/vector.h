@@ -1,5 +1,4 @@
 /* Vector types and the table of loops, for the file that has defined BYTES and TARGET. */
-#include <stddef.h>
 #include <string.h>
 
 #define FLOATS (BYTES / 4)
@@ -46,10 +45,11 @@ INLINE unsigned lane_bits(vint mask) {
 
 #include "admm.h"
 #include "bp.h"
+#include "noise.h"
 #include "tableau.h"
 #include "frame.h" /* after tableau.h, whose helpers it shares */
 
 static const lp_loops table = {
     FLOATS, combine, ratio_test, eliminate, norm, split, widen, perturb, select_above,
-    violations, admm, sum_product, min_sum,
+    violations, has_nan, ziggurat, modulate, admm, sum_product, min_sum,
 };

@@ -118,6 +118,6 @@ def guided(
     guess = NO_ROWS
     if graph.edges * graph.max_degree <= _MAX_GUESS:
         fields, _ = ADMM(graph, ADMM_ITERATIONS, 0).decode(cost, syndrome, None)
-        guess = Rows(*_cutsearch.nearby_cuts(graph, fields[1], syndrome, _GUESS_SLACK))
+        guess = Rows(*_cutsearch.nearby_cuts(graph, fields["x"], syndrome, _GUESS_SLACK))
     lp = CuttingPlanes(cost, typical)
     return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff, guess), graph.n)

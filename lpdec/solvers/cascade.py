@@ -22,7 +22,7 @@ SCREENED_LENGTH = 400
 DENSE_LENGTH = 1280
 DENSE_LENGTH_WITH_CUTS = 4096
 
-_STATUS, _ITERATIONS = 5, 6  # places among the fields
+Fields = dict[str, Any]
 
 
 class Stage:
@@ -37,7 +37,7 @@ class Stage:
 
     def decode(
         self, llr: Floats, syndrome: Bits | None, limits: Floats | None
-    ) -> tuple[list[Any], int]:
+    ) -> tuple[Fields, int]:
         try:
             kernel = self._idle.pop()
         except IndexError:
@@ -66,16 +66,16 @@ def check_native_length(n: int, alternative: str) -> None:
 
 def decode(
     stages: list[Stage], llr: Floats, syndrome: Bits | None, limits: Floats | None
-) -> list[Any]:
+) -> Fields:
     """The stored fields of a Result. A frame that every stage failed on is LIMIT."""
     stage = stages[0]
     fields, failures = stage.decode(llr, syndrome, limits)
     if not failures and not stage.screen:
         return fields
-    fields = [np.asarray(field) for field in fields]
-    status = fields[_STATUS]
+    fields = {name: np.asarray(field) for name, field in fields.items()}
+    status = fields["status"]
     if stage.screen:
-        fields[_ITERATIONS][...] = 0  # they are in another unit
+        fields["iterations"][...] = 0  # they are in another unit
         left = (status != Outcome.CERTIFIED) & (status != Outcome.INFEASIBLE)
     else:
         left = status == Outcome.FAILED
@@ -83,6 +83,6 @@ def decode(
         status[left] = Outcome.LIMIT
     elif left.any():
         extras = [None if extra is None else extra[left] for extra in (syndrome, limits)]
-        for field, part in zip(fields, decode(stages[1:], llr[left], *extras), strict=True):
-            field[left] = part
-    return [field[()] for field in fields]
+        for name, part in decode(stages[1:], llr[left], *extras).items():
+            fields[name][left] = part
+    return {name: field[()] for name, field in fields.items()}
