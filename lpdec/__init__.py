@@ -10,7 +10,7 @@ except ModuleNotFoundError as error:
         "or `pip install -e .` to build them in an environment of your own."
     ) from None
 
-from lpdec import analysis, codes, cuts
+from lpdec import adapters, analysis, codes, cuts
 from lpdec.channels.base import Channel
 from lpdec.channels.isi import ISI
 from lpdec.channels.markov import Markov
@@ -60,6 +60,7 @@ __all__ = [
     "Result",
     "Status",
     "SumProductDecoder",
+    "adapters",
     "analysis",
     "codes",
     "cuts",

@@ -162,23 +162,23 @@ cdef class BatchDecoder(Workspace):
         cdef double summary[3]
         self.loops.split(self.llr + frame * n, n, cost, hard, summary)
         cdef double smallest = summary[0], largest = summary[1]
-        self.base = summary[2]
-        self.has_known = largest == INFINITY
-        if smallest == 0 or largest > RANGE:
-            smallest, largest, self.base = INFINITY, 0, 0
+        self.base, self.unit, self.has_known = summary[2], 1, largest == INFINITY
+        if smallest == 0 or not 1 / RANGE <= largest <= RANGE:
+            largest = 0
             for i in range(n):
-                if 0 < cost[i] < INFINITY:
-                    smallest, largest = min(smallest, cost[i]), max(largest, cost[i])
-                    self.base -= cost[i] * hard[i]
-        self.unit = 1
-        if largest > RANGE or 0 < largest < 1 / RANGE:
-            frexp(largest, &exponent)
-            exponent = exponent - 400 if largest > 1 else max(exponent, -1000)
-            self.unit = ldexp(1, exponent)
+                if cost[i] < INFINITY:
+                    largest = max(largest, cost[i])
+            if largest > RANGE or 0 < largest < 1 / RANGE:
+                frexp(largest, &exponent)
+                self.unit = ldexp(1, exponent - 400 if largest > 1 else max(exponent, -1000))
+            smallest, largest, self.base = INFINITY, largest / self.unit, 0
             for i in range(n):
                 cost[i] /= self.unit
+                if 0 < cost[i] < INFINITY:
+                    smallest = min(smallest, cost[i])
+                    self.base -= cost[i] * hard[i]
         self.frame = frame
-        self.smallest, self.largest = smallest / self.unit, largest / self.unit
+        self.smallest, self.largest = smallest, largest
         self.limit = self.limits[frame] / self.unit if self.limits != NULL else INFINITY
         self.unsatisfied = 0 < self.graph.multiply(
             hard, self.wanted + frame * self.m if self.wanted != NULL else NULL, self.syndrome
@@ -247,9 +247,11 @@ cdef class BatchDecoder(Workspace):
                 value = 1
             else:
                 integral = False
+                if fabs(value - 0.5) <= INTEGRAL:
+                    value = 0.5
             x[i] = fabs(hard[i] - value)
             point_cost += self.cost[i] * value
-            if value > 0.5 + INTEGRAL:
+            if value > 0.5:
                 bits[i] ^= 1
                 word_cost += self.cost[i]
                 for e in range(start[i], start[i + 1]):
@@ -272,8 +274,8 @@ cdef class BatchDecoder(Workspace):
                 with gil:
                     if self.is_contradictory():
                         return self.conclude(NULL, INFINITY, INFEASIBLE, iterations)
-        self.objective[frame] = self.base + self.unit * point_cost
-        self.bound[frame] = self.base + self.unit * bound if bound > -INFINITY else bound
+        self.objective[frame] = self.unit * (self.base + point_cost)
+        self.bound[frame] = self.unit * (self.base + bound)
         if status == INFEASIBLE:
             self.objective[frame] = self.bound[frame] = INFINITY
         self.is_codeword[frame] = is_codeword

@@ -26,7 +26,10 @@ class KernelThreads(ThreadPoolExecutor):
     def __init__(self, workers: int) -> None:
         self._cancelled = threading.Event()
         super().__init__(
-            workers, "lpdec", initializer=setattr, initargs=(_runtime.job, "cancelled", self._cancelled)
+            workers,
+            "lpdec",
+            initializer=setattr,
+            initargs=(_runtime.job, "cancelled", self._cancelled),
         )
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:

@@ -100,7 +100,9 @@ class Polya(FlippingChannel):
         def density(z: float) -> float:
             return math.exp(a * special.log_expit(z) + b * special.log_expit(-z))
 
-        area = sum(integrate.quad(density, *part, epsrel=1e-12)[0] for part in [(-end, 0), (0, end)])
+        area = sum(
+            integrate.quad(density, *part, epsrel=1e-12)[0] for part in [(-end, 0), (0, end)]
+        )
         # 1 / B(a, b), written so that no gamma function sees a tiny argument.
         scale = a * (1 - rho) * math.gamma(1 + a + b) / (math.gamma(1 + a) * math.gamma(1 + b))
         return min(scale * area, 1.0)

@@ -48,7 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
     statuses = [lpdec.Status(status).name.lower() for status in result.status]
     if arguments.output:
         text = "".join(f"{word}\n" for word in words).encode()
-        storage.write(arguments.output, npy.dump(bits) if arguments.output.endswith(".npy") else text)
+        storage.write(
+            arguments.output, npy.dump(bits) if arguments.output.endswith(".npy") else text
+        )
     for word, status in zip(words, statuses, strict=True):
         print(status if arguments.output else f"{word} {status}")
 

@@ -39,13 +39,17 @@ def info(arguments: argparse.Namespace) -> None:
     searches = {
         "fractional distance": analysis.fractional_distance,
         "max-fractional distance": analysis.max_fractional_distance,
-        "minimum distance": lambda c: analysis.minimum_distance(c, max_seconds=arguments.max_seconds),
+        "minimum distance": lambda c: analysis.minimum_distance(
+            c, max_seconds=arguments.max_seconds
+        ),
     }
     for name, search in searches.items():
         if arguments.distances or vars(arguments)[name.replace(" ", "_").replace("-", "_")]:
             distance = search(code)
             bounds = "" if distance.is_exact else f"from {distance.lower_bound:g} to "
-            show(name, f"{bounds}{distance.value:.6g} (corrects {distance.guaranteed_errors} errors)")
+            show(
+                name, f"{bounds}{distance.value:.6g} (corrects {distance.guaranteed_errors} errors)"
+            )
 
 
 def _span(weights: np.ndarray) -> str:
@@ -56,7 +60,9 @@ def _span(weights: np.ndarray) -> str:
 
 def declare_output(parser: argparse.ArgumentParser) -> None:
     names.declare_code(parser)
-    parser.add_argument("output", metavar="OUTPUT", help="the file to write; may end in .gz or .bz2")
+    parser.add_argument(
+        "output", metavar="OUTPUT", help="the file to write; may end in .gz or .bz2"
+    )
     parser.add_argument("--to", choices=WRITERS, help="its format, if the extension names none")
 
 

@@ -128,7 +128,9 @@ def _value(text: str) -> Any:
             return kind(text)
         except ValueError:
             continue
-    return {"true": True, "false": False, "yes": True, "no": False, "none": None}.get(text.lower(), text)
+    return {"true": True, "false": False, "yes": True, "no": False, "none": None}.get(
+        text.lower(), text
+    )
 
 
 def _call(name: str, build: Callable[..., Any], values: list[Any], options: dict[str, Any]) -> Any:

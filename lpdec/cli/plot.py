@@ -43,7 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
     ax = lpdec.plot(
         points,
         metric="ber" if arguments.ber else "fer",
-        references={Path(path).stem: curves.load(path, arguments.ber) for path in arguments.reference},
+        references={
+            Path(path).stem: curves.load(path, arguments.ber) for path in arguments.reference
+        },
         ml_bound=not arguments.no_ml_bound,
     )
     ax.set_title(arguments.title, parse_math=False)

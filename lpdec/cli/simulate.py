@@ -104,7 +104,9 @@ def run(arguments: argparse.Namespace) -> None:
     code = names.code_of(arguments)
     channels = channels_of(arguments, code.rate)
     receivers = {
-        text: names.receiver_of(text, code, arguments.solver, arguments.p1 if arguments.jsc else None)
+        text: names.receiver_of(
+            text, code, arguments.solver, arguments.p1 if arguments.jsc else None
+        )
         for text in ",".join(arguments.decoder or ["acg"]).split(",")
     }
     for output in filter(None, (arguments.plot, arguments.failures)):
@@ -113,7 +115,9 @@ def run(arguments: argparse.Namespace) -> None:
         plot.check_image(arguments.plot)
     passed = ("max_frames", "max_seconds", "p1", "fractional", "fer_only", "seed", "workers")
     options = {name: vars(arguments)[name] for name in (*passed, "save", "progress")}
-    options.update(max_errors=arguments.max_errors or None, keep_failures=100 * bool(arguments.failures))
+    options.update(
+        max_errors=arguments.max_errors or None, keep_failures=100 * bool(arguments.failures)
+    )
     points: list[lpdec.Point] = []
     width = max(len("decoder"), *map(len, receivers))
     with _cluster(arguments.scheduler) as executor:

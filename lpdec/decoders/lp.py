@@ -31,7 +31,10 @@ def _stages(code: Code, solver: str, max_rounds: int) -> list[Stage]:
         return [native, cvxopt]
     if code.n <= (cascade.DENSE_LENGTH if max_rounds < 0 else cascade.DENSE_LENGTH_WITH_CUTS):
         return [cascade.screen(graph), native, cvxopt]
-    return [cascade.screen(graph), cascade.callback(graph, lambda: partial(guided, graph, max_rounds))]
+    return [
+        cascade.screen(graph),
+        cascade.callback(graph, lambda: partial(guided, graph, max_rounds)),
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,9 @@ class MLDecoder(KernelDecoder):
         elif self.max_nodes is not None:
             raise ValueError('GLPK cannot limit nodes; use max_seconds, or solver="native"')
         elif cvxopt_lp.glpk() is None:
-            raise ImportError('this CVXOPT has no GLPK to solve integer programs; use solver="auto"')
+            raise ImportError(
+                'this CVXOPT has no GLPK to solve integer programs; use solver="auto"'
+            )
 
     def _build_stages(self, stop_early: bool = False) -> list[Stage]:
         graph, seconds = self.code._graph, self.max_seconds or math.inf

@@ -21,4 +21,6 @@ def load(path: FilePath, ber: bool = False) -> tuple[list[float], list[float]]:
         for line in parsed:
             if len(line.fields) <= y or not 0 <= float(line.fields[y]) <= 1:
                 raise BadContent("expected x, then an error rate from 0 to 1", line.number)
-        return [float(line.fields[x]) for line in parsed], [float(line.fields[y]) for line in parsed]
+        return [float(line.fields[x]) for line in parsed], [
+            float(line.fields[y]) for line in parsed
+        ]

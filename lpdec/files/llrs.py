@@ -13,7 +13,9 @@ def parse(data: bytes, lengths: list[int]) -> Floats:
 
     A frame has one of `lengths`.
     """
-    values = npy.parse(data) if data.startswith(npy.MAGIC) else _text(storage.as_text(data), lengths)
+    values = (
+        npy.parse(data) if data.startswith(npy.MAGIC) else _text(storage.as_text(data), lengths)
+    )
     values = _validate.soft(values, "the file")
     if values.shape[-1] in lengths:
         return values.reshape(-1, values.shape[-1])

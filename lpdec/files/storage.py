@@ -77,7 +77,7 @@ def read_stream(stream: IO[bytes]) -> bytes:
 def as_text(data: bytes) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, or else a Windows code page, with plain newlines."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+    if encoding == "utf-8" and 3 * data[:600].count(0) > len(data[:600]):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding)

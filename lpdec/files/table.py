@@ -69,6 +69,8 @@ def _rows(line: str) -> list[str]:
         line = re.sub(r"\][\s,]*\[", "\n", line)
         if "[" in line or "]" in line or re.search(r"\d \d+ ?; ?\d+ \d", line):
             line = line.replace(";", "\n")
+        if line.count('"') > 2 or '",' in line or ',"' in line:  # a CSV quotes its decimal commas
+            line = re.sub(r'"([+-]?\d+),([\deE+-]+)"', r"\1.\2", line)
         line = line.translate(_DECORATION)
     rows = (row.rstrip(",; \t\f\v").lstrip() for row in line.split("\n"))
     return [row for row in rows if row]

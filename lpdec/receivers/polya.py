@@ -64,7 +64,9 @@ class PolyaReceiver(Receiver):
             second, other, proven = self._nearest(1 - target[rest], size, needed[rest])
             other_floor[rest] = np.maximum(other_floor[rest], proven)
             nearer = other + lead < distance[rest] - _ROUNDING
-            wins = np.where(second.is_codeword == result.is_codeword[rest], nearer, second.is_codeword)
+            wins = np.where(
+                second.is_codeword == result.is_codeword[rest], nearer, second.is_codeword
+            )
             work = result.iterations[rest] + second.iterations
             for field, theirs in zip(result._fields(), second._fields(), strict=True):
                 field[rest[wins]] = theirs[wins]
@@ -81,7 +83,10 @@ class PolyaReceiver(Receiver):
         objective = cost(np.where(switched, length - distance, distance))
         # The cost is concave in the distance, so it is least at an end of the proven range.
         bound = np.minimum(cost(floor), cost(length - other_floor))
-        result.objective[:], result.bound[:] = objective, np.where(result.certified, objective, bound)
+        result.objective[:], result.bound[:] = (
+            objective,
+            np.where(result.certified, objective, bound),
+        )
         return result._reshaped(outputs.shape[:-1])
 
     def _nearest(

@@ -68,7 +68,10 @@ def advance(
                 size = max(int(min(frames * _TASK_SECONDS / max(seconds, 1e-6), 4 * size)), group)
                 point = _counted(point, errors, stop, limits)
             elapsed = time.monotonic() - began
-            point, done = replace(point, seconds=earlier + elapsed), limits.share_done(point, elapsed)
+            point, done = (
+                replace(point, seconds=earlier + elapsed),
+                limits.share_done(point, elapsed),
+            )
             yield point, done
     finally:
         for _, future in tasks:

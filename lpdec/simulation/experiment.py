@@ -125,7 +125,9 @@ class Experiment:
         status = result.status[frames]
         wrong = status == Status.CERTIFIED.value
         if self.fer_only:
-            wrong |= self.receiver._beats(result.bits[frames], words[frames], y[frames], self.channel)
+            wrong |= self.receiver._beats(
+                result.bits[frames], words[frames], y[frames], self.channel
+            )
         return Errors(
             first + frames,
             (result.bits[frames] != words[frames])[:, positions].sum(axis=1),

@@ -38,7 +38,9 @@ def plot(
     if len(axes) > 1:
         raise ValueError(f"these points have different axes ({', '.join(axes)}); plot each apart")
     if any(math.isnan(point.x) for point in points):
-        raise ValueError("a channel of your own has no axis: dataclasses.replace(point, x=...) sets it")
+        raise ValueError(
+            "a channel of your own has no axis: dataclasses.replace(point, x=...) sets it"
+        )
     if ax is None:
         ax = _optional.pyplot().subplots(figsize=(6.4, 4.6), layout="constrained")[1]
 
@@ -51,7 +53,9 @@ def plot(
             if line := _draw_ml_bound(ax, curve, str(i * 0.2 % 0.8)):
                 legend.append((line, ", ".join(filter(None, ["ML lower bound", label]))))
     for label, (x, y) in (references or {}).items():
-        legend.append((ax.plot(x, y, "--", marker="x" if np.size(x) < 25 else "", lw=1.2)[0], label))
+        legend.append(
+            (ax.plot(x, y, "--", marker="x" if np.size(x) < 25 else "", lw=1.2)[0], label)
+        )
     if not all(getattr(point, metric) for point in points):
         mark = ax.plot([], [], "v", color="0.3", mfc="none")[0]
         legend.append((mark, "no errors: 95% upper bound"))

@@ -107,7 +107,9 @@ def each_point(
 
 
 def _listed(things: Any) -> list[Any]:
-    return list(things) if isinstance(things, Iterable) and not isinstance(things, str) else [things]
+    return (
+        list(things) if isinstance(things, Iterable) and not isinstance(things, str) else [things]
+    )
 
 
 def _labelled(decoders: Any) -> Iterator[tuple[str | None, Receiver]]:

@@ -87,7 +87,9 @@ def _pickled(experiment: Experiment) -> bytes:
     try:
         return cloudpickle.dumps(experiment)
     except Exception as error:
-        raise TypeError(f"the decoder or the channel cannot be sent to a worker: {error}") from error
+        raise TypeError(
+            f"the decoder or the channel cannot be sent to a worker: {error}"
+        ) from error
 
 
 @functools.lru_cache(maxsize=2)

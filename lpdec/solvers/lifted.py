@@ -59,7 +59,9 @@ class Lift:
             return NO_ROWS  # a codeword: its own products complete it
         for i, row in enumerate(lifted[self.products]):
             for value, part, weight in ((1, row, x[i]), (0, x - row, 1 - x[i])):
-                rows = self.box.take(self.box.slack(part) < (1 - weight) * self.box.limits - FEASIBLE)
+                rows = self.box.take(
+                    self.box.slack(part) < (1 - weight) * self.box.limits - FEASIBLE
+                )
                 if weight > FEASIBLE:
                     cuts = violated(self.graph, part / weight, syndrome, FEASIBLE / weight)
                     rows = Rows.stack(rows, cuts)
@@ -71,5 +73,7 @@ class Lift:
         lp = CuttingPlanes(np.pad(cost, (0, self.width - len(cost))), typical)
         outcome = cut_until_done(lp, self.graph, syndrome, -1, cutoff)
         if outcome == Outcome.PSEUDOCODEWORD and not is_integral(lp.x):
-            outcome = lp.solve(self.search(lp.x, syndrome), lambda x: self.search(x, syndrome), cutoff)
+            outcome = lp.solve(
+                self.search(lp.x, syndrome), lambda x: self.search(x, syndrome), cutoff
+            )
         return lp.answer(outcome, len(cost))

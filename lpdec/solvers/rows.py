@@ -23,7 +23,9 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, columns: ArrayLike, values: ArrayLike, limits: ArrayLike = 0) -> "Rows":
         """Rows of equal length. The last axis of `columns` is one row; the others broadcast."""
-        columns, values = np.broadcast_arrays(np.asarray(columns, np.intp), np.asarray(values, float))
+        columns, values = np.broadcast_arrays(
+            np.asarray(columns, np.intp), np.asarray(values, float)
+        )
         flat = np.broadcast_to(np.asarray(limits, float), columns.shape[:-1]).flatten()
         rows = np.arange(len(flat)).repeat(columns.shape[-1])
         return cls(values.flatten(), rows, columns.flatten(), flat)

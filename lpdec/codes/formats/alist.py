@@ -29,7 +29,9 @@ def read(text: Text) -> Stored:
     largest, body = lines[1].integers(), lines[2:]
     is_short = len(body) <= n and len(body[0].fields) <= max(largest[0], 1)
     rows, columns = (_short if is_short else _full)(body, n, m, largest)
-    return text.stored(from_ones(rows, columns, (m, n)), unoriented="columns-first" not in text.notes)
+    return text.stored(
+        from_ones(rows, columns, (m, n)), unoriented="columns-first" not in text.notes
+    )
 
 
 def _tokens(lines: list[Line]) -> tuple[Indices, Indices]:

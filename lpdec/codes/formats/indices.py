@@ -30,7 +30,9 @@ def read(text: Text, *, guessed: bool = False) -> Stored:
             raise BadContent("an index is listed twice", line.number)
     columns = np.array([index - base for row in lists for index in row], np.intp)
     if text.notes.get("ones", [len(columns)]) != [len(columns)]:
-        raise BadContent("the lists do not hold the stated number of ones", text.raw.count("\n") + 1)
+        raise BadContent(
+            "the lists do not hold the stated number of ones", text.raw.count("\n") + 1
+        )
     if guessed and "indices" not in text.notes and len(np.unique(columns)) < n:
         raise BadContent(
             "this is no whole alist, .qc or dense matrix, and as index lists it leaves a column "

@@ -21,7 +21,18 @@ from lpdec.files.storage import BadContent, check_bytes
 
 MAGIC = b"MATLAB "
 
-_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_NUMBERS = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
 _MATRIX, _COMPRESSED = 14, 15  # element types
 _SPARSE, _LAST_NUMERIC = 5, 15  # array classes
 _COMPLEX, _LOGICAL = 0x800, 0x200  # array flags
@@ -90,7 +101,9 @@ class _Variable:
         # MATLAB tags a logical matrix's bytes as doubles.
         packed = self.flags & _LOGICAL and len(data) < 8 * starts[-1]
         values = _numbers((2 if packed else kind, data), self.order).astype(float)
-        return scipy.sparse.csc_array((values[: starts[-1]], rows[: starts[-1]], starts), self.shape)
+        return scipy.sparse.csc_array(
+            (values[: starts[-1]], rows[: starts[-1]], starts), self.shape
+        )
 
 
 def read(data: bytes) -> Stored:
@@ -101,7 +114,9 @@ def read(data: bytes) -> Stored:
     order, variables, size = "<" if data[126:128] == b"IM" else ">", {}, 0
     for element in _elements(data[128:], order):
         is_packed = element[0] == _COMPRESSED
-        for kind, content in _elements(_inflated(element[1], size), order) if is_packed else [element]:
+        for kind, content in (
+            _elements(_inflated(element[1], size), order) if is_packed else [element]
+        ):
             size += len(content)
             if kind != _MATRIX or len(content) < 16:
                 continue

@@ -20,7 +20,9 @@ def read(text: Text) -> Stored:
         or kind[2] not in ("integer", "unsigned-integer", "real", "double", "pattern")
         or kind[3] not in ("general", "symmetric")
     ):
-        raise BadContent("expected the Matrix Market banner of a real general or symmetric matrix", 1)
+        raise BadContent(
+            "expected the Matrix Market banner of a real general or symmetric matrix", 1
+        )
     field = re.search(r"^%.*Field:\s*GF\((\d+)(\^\d+)?\)", text.raw, re.M)
     if field and (field[1] != "2" or field[2]):
         raise BadContent(f"the code is over GF({field[1]}{field[2] or ''}), not binary")

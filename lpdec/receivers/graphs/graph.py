@@ -210,7 +210,9 @@ class FactorGraph:
                 if set(given) != set(alphabet):
                     raise ValueError(f"{what} must name exactly the symbols {alphabet}")
                 given = [given[symbol] for symbol in alphabet]
-            values = _validate.soft(_validate.numeric(given, what).astype(float), what, len(alphabet))
+            values = _validate.soft(
+                _validate.numeric(given, what).astype(float), what, len(alphabet)
+            )
             if values.ndim > 1 or values.max() == np.inf or (not log and values.min() < 0):
                 raise ValueError(f"{what} must be a list of finite numbers, at least 0 unless logs")
             with np.errstate(divide="ignore"):
@@ -232,11 +234,15 @@ def _limited(items: Iterable[Any], what: str) -> list[Any]:
     size = len(items) if hasattr(items, "__len__") else 0  # type: ignore[arg-type]
     taken = [] if size > MAX_TABLE else list(itertools.islice(items, MAX_TABLE + 1))
     if max(size, len(taken)) > MAX_TABLE:
-        raise ValueError(f"{what} has {max(size, len(taken)):,} entries; the limit is {MAX_TABLE:,}")
+        raise ValueError(
+            f"{what} has {max(size, len(taken)):,} entries; the limit is {MAX_TABLE:,}"
+        )
     return taken
 
 
-def _judge(structure: Structure, costs: list[Floats], marginals: list[Floats]) -> tuple[bool, float]:
+def _judge(
+    structure: Structure, costs: list[Floats], marginals: list[Floats]
+) -> tuple[bool, float]:
     """Whether the most likely symbols form a valid configuration, and their cost."""
     chosen = np.array([shares.argmax() for shares in marginals])
     is_valid = all(factor.allows(chosen[list(factor.scope)]) for factor in structure.factors)

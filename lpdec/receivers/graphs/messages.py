@@ -55,7 +55,9 @@ def _normalised(logs: Floats, owner: str) -> Floats:
 
 def _table_messages(factor: Factor, incoming: list[Floats]) -> list[Floats]:
     assert factor.table is not None
-    terms = np.array([logs[symbols] for logs, symbols in zip(incoming, factor.table.T, strict=True)])
+    terms = np.array(
+        [logs[symbols] for logs, symbols in zip(incoming, factor.table.T, strict=True)]
+    )
     messages = [np.full(len(logs), -np.inf) for logs in incoming]
     for place, message in enumerate(messages):
         np.logaddexp.at(message, factor.table[:, place], np.delete(terms, place, 0).sum(axis=0))

@@ -51,7 +51,8 @@ class Program:
         self.syndrome = np.array([check.parity for check in self.checks], np.uint8)
         # The LP column in which a checked variable is 1.
         self.check_columns = [
-            np.array([self.speakers[i][0][1] for i in check.scope], np.intp) for check in self.checks
+            np.array([self.speakers[i][0][1] for i in check.scope], np.intp)
+            for check in self.checks
         ]
         rows = np.arange(len(self.checks)).repeat([len(check.scope) for check in self.checks])
         columns = np.concatenate([np.empty(0, np.intp), *self.check_columns])

@@ -1,0 +1,84 @@
+"""What the layers around a decoder cost."""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import baselines
+import numpy as np
+import pytest
+
+import lpdec
+
+TABLE = "comparison"
+
+
+def test_one_frame_a_call(named_code, measure, report):
+    decoder = lpdec.AdaptiveLPDecoder(named_code("Tanner"))
+    llr = baselines.awgn_frames(decoder.code, 4, 20_000)
+
+    def one_by_one():
+        for frame in llr:
+            decoder.decode(frame)
+
+    single, _, batch = measure(one_by_one, rival=lambda: decoder.decode(llr))
+    report(
+        TABLE, "one frame a call / a batch: `AdaptiveLPDecoder`, Tanner, 4 dB", ratio=single / batch
+    )
+
+
+def simulation(code, frames, workers):
+    channel = lpdec.AWGN.from_ebn0(5, code.rate)
+    options = {"max_errors": None, "max_frames": frames, "workers": workers}
+    return lpdec.simulate(lpdec.AdaptiveCutDecoder(code), channel, **options)[0].seconds
+
+
+def test_a_simulated_frame(named_code, measure, report):
+    code = named_code("MacKay 96.33.964")
+    decoder, llr = lpdec.AdaptiveCutDecoder(code), baselines.awgn_frames(code, 5, 200_000)
+    whole, _, decoding = measure(lambda: simulation(code, len(llr), 1), rival=lambda: decoder(llr))
+    report(
+        TABLE, "a simulated frame / a decoded one: MacKay 96.33.964, 5 dB", ratio=whole / decoding
+    )
+
+
+def test_two_workers(named_code, benchmark, report):
+    code, frames, clock = named_code("MacKay 96.33.964"), 1_000_000, {1: 0, 2: 0, "apart": 0}
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+
+        def one_round():
+            for workers in (1, 2):
+                clock[workers] += simulation(code, frames, workers)
+            # What the machine itself allows: two processes that share nothing.
+            clock["apart"] += max(pool.map(simulation, [code] * 2, [frames // 2] * 2, [1] * 2))
+
+        benchmark.pedantic(one_round, rounds=6)
+    report(TABLE, "speed of two workers / one, on the same work", ratio=clock[1] / clock[2])
+    report(TABLE, "speed of two separate processes / one worker", ratio=clock[1] / clock["apart"])
+
+
+def test_polya_rules(measure, report):
+    code, channel = (
+        lpdec.codes.random_ldpc(200, 100, even_rows=False, seed=1),
+        lpdec.Polya(0.005, 2),
+    )
+    y = channel.transmit(code.encode(np.random.default_rng(0).integers(0, 2, (50_000, code.k))), 1)
+    near, both = (
+        lpdec.PolyaReceiver(lpdec.AdaptiveLPDecoder(code), rule=r) for r in ("min", "minmax")
+    )
+    two, _, one = measure(lambda: both.receive(y, channel), rival=lambda: near.receive(y, channel))
+    report(TABLE, '`"minmax"` / `"min"`: length 200, delta = 2, rho = 0.005', ratio=two / one)
+
+
+@pytest.mark.parametrize(("taps", "ebn0"), [((0.8, 0.6), 5), ((0.407, 0.815, 0.407), 8)], ids=str)
+def test_isi(taps, ebn0, measure, report):
+    code, optima = lpdec.codes.random_ldpc(200, 100, four_cycles=False, seed=1), []
+    channel, receiver = lpdec.ISI.from_ebn0(taps, ebn0, code.rate), lpdec.ISIReceiver(code)
+    y = channel.transmit(code.encode(np.random.default_rng(0).integers(0, 2, (100, code.k))), 1)
+    seconds, result, _ = measure(lambda: receiver.receive(y, channel))
+    highs = baselines.highs_written_isi(code, channel, y, optima).sum()
+    assert result.objective == pytest.approx(optima, abs=1e-5)
+    cells = {"fractional frames": f"{np.sum(~result.certified)} of {len(y)}"}
+    cells |= {"ours, ms": 1e3 * seconds / len(y), "HiGHS, ms": 1e3 * highs / len(y)}
+    report(
+        "`ISIReceiver`, length 200", f"{len(taps)} taps, {ebn0} dB", **cells, ratio=highs / seconds
+    )

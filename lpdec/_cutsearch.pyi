@@ -1,0 +1,13 @@
+from lpdec._gf2 import Graph
+from lpdec._validate import Bits, Floats, Indices
+
+_Cuts = tuple[Floats, Indices, Indices, Floats]
+
+class RedundantChecks:
+    def __init__(self, graph: Graph) -> None: ...
+    def cuts(self, x: Floats, syndrome: Bits, least: float) -> _Cuts: ...
+
+def check_cuts(
+    graph: Graph, x: Floats, syndrome: Bits, least: float, sort: bool = False
+) -> _Cuts: ...
+def nearby_cuts(graph: Graph, x: Floats, syndrome: Bits, slack: float) -> _Cuts: ...

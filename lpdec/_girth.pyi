@@ -1,0 +1,3 @@
+from lpdec._gf2 import Graph
+
+def girth(graph: Graph) -> int: ...

@@ -1,0 +1,3 @@
+from lpdec._frame import BatchDecoder
+
+class LaneDecoder(BatchDecoder): ...

@@ -1,0 +1,5 @@
+import threading
+
+job: threading.local
+
+class Workspace: ...

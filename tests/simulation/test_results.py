@@ -1,0 +1,179 @@
+import csv
+import io
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from hypothesis import given
+from reference import python, seeds
+
+import lpdec
+from lpdec import codes, load_points, simulate
+
+CODE = codes.hamming(4)
+LP, CHANNEL = lpdec.AdaptiveLPDecoder(CODE), lpdec.BSC(0.01)
+ENDLESS = """
+import sys, lpdec
+decoder = lpdec.AdaptiveLPDecoder(lpdec.codes.hamming(4), solver=sys.argv[2])
+lpdec.simulate(decoder, lpdec.BSC(0.01), max_errors=10**9, save=sys.argv[1], workers=2)
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "results.csv"
+
+
+@pytest.fixture
+def saved(path):
+    channels = [lpdec.AWGN.from_ebn0(-0.5, CODE.rate), lpdec.Polya(0.01, 1, blocks_per_urn=10)]
+    return simulate({"d\xe9codeur, A": LP}, channels, max_errors=1500, keep_failures=3, save=path)
+
+
+def test_a_rerun_goes_on_where_the_last_stopped(path):
+    simulate(LP, CHANNEL, max_frames=777, keep_failures=50, save=path)
+    resumed = simulate(LP, CHANNEL, max_errors=500, keep_failures=50, save=path)
+    assert resumed == simulate(LP, CHANNEL, max_errors=500, keep_failures=50) == load_points(path)
+    before = path.read_bytes()
+    assert simulate(LP, CHANNEL, max_errors=10, keep_failures=50, save=path) == resumed
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("how", "solver"),
+    [(signal.SIGKILL, "auto"), (signal.SIGKILL, "cvxopt"), (signal.SIGINT, "auto")],
+)
+def test_a_killed_run_resumes_to_the_same_counts(path, how, solver):
+    decoder = lpdec.AdaptiveLPDecoder(CODE, solver=solver)
+    with python(ENDLESS, path, solver) as process:
+        try:
+            while not path.exists() or not load_points(path)[0].frame_errors:
+                assert process.poll() is None
+                time.sleep(0.05)
+            with pytest.raises(OSError, match="another simulation"):
+                simulate(decoder, CHANNEL, save=path)
+        finally:
+            process.send_signal(how)
+        process.communicate(timeout=60)  # returns only once its workers have ended too
+    target = load_points(path)[0].frame_errors + 20
+    resumed = simulate(decoder, CHANNEL, max_errors=target, save=path)
+    assert resumed == simulate(decoder, CHANNEL, max_errors=target)
+
+
+def test_a_full_disk_keeps_what_was_saved(path, saved, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        simulate(LP, CHANNEL, save=path)
+    assert load_points(path) == saved
+
+
+class Threshold(lpdec.Decoder):
+    def __init__(self, code, level):
+        super().__init__(code)
+        self._rule = lambda llr: llr < level
+
+    def decode(self, llr):
+        return lpdec.Result.from_bits(self.code, llr, self._rule(llr))
+
+
+def test_unlike_runs_never_mix(path):
+    decoders = [
+        LP,
+        lpdec.AdaptiveLPDecoder(CODE.puncture([0])),
+        lpdec.AdaptiveLPDecoder(lpdec.Code(CODE.H[::-1])),
+        lpdec.AdaptiveLPDecoder(CODE, solver="native"),
+        *(lpdec.JSCDecoder(lpdec.MinSumDecoder(CODE, scaling=s), p1=0.6) for s in (1, 0.8)),
+        *(Threshold(CODE, level) for level in (0, 1)),
+    ]
+    for _ in range(2):
+        simulate(decoders, [CHANNEL, lpdec.BEC(0.01)], max_frames=10, save=path)
+        for option in ({"seed": 1}, {"p1": 0.4}, {"fractional": "round"}, {"fer_only": True}):
+            simulate(LP, CHANNEL, max_frames=10, save=path, **option)
+    assert len(load_points(path)) == 2 * len(decoders) + 4
+
+
+def test_version_1_still_opens_and_resumes(path):
+    path.write_bytes(Path(__file__).with_name("results_version_1.csv").read_bytes())
+    channels = [lpdec.AWGN.from_ebn0(3, CODE.rate), lpdec.Polya(0.01, 1, blocks_per_urn=10)]
+    decoder = lpdec.MinSumDecoder(CODE)
+    assert [point.frame_errors >= 50 for point in load_points(path)] == [True, True]
+    resumed = simulate(decoder, channels, save=path)
+    assert load_points(path) == resumed == simulate(decoder, channels)
+
+
+def test_pandas_opens_it_and_may_add_a_column(path, saved):
+    table = pandas.read_csv(path)
+    assert table["frames"].tolist() == [point.frames for point in saved]
+    assert table["fer"].tolist() == pytest.approx([point.fer for point in saved])
+    table.assign(remark="mine").to_csv(path)
+    simulate(LP, CHANNEL, save=path)
+    assert load_points(path)[:2] == saved
+    assert pandas.read_csv(path)["remark"][0] == "mine"
+
+
+@pytest.mark.parametrize("label", ["=1+1", "+x", "-3", "@SUM(A1)", " =1", "'=quoted"])
+def test_labels_never_become_formulas(path, label):
+    simulate({label: LP}, CHANNEL, max_frames=5, save=path)
+    assert pandas.read_csv(path)["label"][0] == f"'{label}"
+    assert load_points(path)[0].label == label
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "encoding", "respell"),
+    [
+        (";", "cp1252", lambda cell: cell.replace(".", ",")),
+        ("\t", "utf-16", lambda cell: f"{cell}.0" if cell.isdigit() else cell),
+        (",", "utf-8-sig", lambda cell: f"{int(cell):,}" if cell.isdigit() else cell),
+        (";", "utf-8", lambda cell: f"{int(cell):,}".replace(",", ".") if cell.isdigit() else cell),
+    ],
+)
+def test_a_spreadsheet_may_save_it_again(path, saved, delimiter, encoding, respell):
+    stream = io.StringIO()
+    rows = csv.reader(path.read_text("utf-8-sig").splitlines())
+    rows = [[cell if "(" in cell else respell(cell) for cell in row] for row in rows]
+    csv.writer(stream, delimiter=delimiter).writerows([["My results"], *rows, [""] * 5])
+    path.write_bytes(stream.getvalue().encode(encoding))
+    points = load_points(path)
+    assert points == saved
+    assert [point.x for point in points] == [-0.5, 0.01]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: "name,age\nAda,36\n", "not an lpdec result file"),
+        (lambda text: text.replace("results-1", "results-2"), "line 2: .*lpdec-results-2"),
+        (lambda text: text.replace(",1500,", ",1.5E+02,"), "line 2: .*checksum"),
+        (lambda text: text[:-60], "line 3: .*lacks"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused_and_left_alone(path, saved, change, message):
+    content = change(path.read_text("utf-8")).encode()
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=f"results.csv.*{message}"):
+        simulate(LP, CHANNEL, save=path)
+    assert path.read_bytes() == content
+
+
+@given(seeds)
+def test_fuzzed_files_keep_their_counts_or_raise_value_error(tmp_path_factory, seed):
+    rng, source = np.random.default_rng(seed), Path(__file__).with_name("results_version_1.csv")
+    content, path = bytearray(source.read_bytes()), tmp_path_factory.getbasetemp() / "fuzzed.csv"
+    at = rng.integers(len(content))
+    content[at : at + rng.integers(3)] = rng.choice(
+        [b'"', b",", b"\n", b"9" * 50, b"e99", b"\xff", b"-"]
+    )
+    path.write_bytes(content)
+    try:
+        frames = {point.frames for point in load_points(path)}
+    except ValueError as error:
+        assert "fuzzed.csv" in str(error)
+    else:
+        assert frames <= {point.frames for point in load_points(source)}

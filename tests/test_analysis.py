@@ -1,0 +1,222 @@
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from reference import all_words, codewords, inequalities, noisy_llr, seeds, small_code
+from scipy import optimize
+from scipy.sparse import csgraph
+
+import lpdec
+from lpdec import analysis, codes
+from lpdec.analysis import fractional
+
+TANNER = codes.tanner()
+
+
+def with_box(code):
+    G, h = inequalities(code.H.toarray())
+    return np.r_[G, np.eye(code.n), -np.eye(code.n)], np.r_[h, np.ones(code.n), np.zeros(code.n)]
+
+
+def vertices(code):
+    """Every non-zero vertex, from every choice of n constraints."""
+    system = np.unique(np.c_[with_box(code)], axis=0)
+    choices = system[list(itertools.combinations(range(len(system)), code.n))]
+    choices = choices[np.abs(np.linalg.det(choices[..., :-1])) > 0.5]
+    points = np.linalg.solve(choices[..., :-1], choices[..., -1:])[..., 0]
+    inside = np.all(points @ system[:, :-1].T <= system[:, -1] + 1e-9, axis=1)
+    return points[inside & (points.sum(axis=1) > 1e-9)]
+
+
+def is_vertex(code, x):
+    G, h = with_box(code)
+    slack = h - G @ x
+    return slack.min() > -1e-8 and np.linalg.matrix_rank(G[slack < 1e-8]) == code.n
+
+
+def test_the_tanner_code():
+    for search in (analysis.fractional_distance, analysis.max_fractional_distance):
+        distance = search(TANNER)
+        assert (distance.value, distance.guaranteed_errors) == (pytest.approx(156 / 19), 4)
+        assert is_vertex(TANNER, distance.witness)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_fractional_distances_against_vertex_enumeration(seed):
+    code = small_code(np.random.default_rng(seed), longest=5, heaviest=4)
+    code = lpdec.Code(code.H[:3])
+    points = vertices(code)
+    for search, weights in (
+        (analysis.fractional_distance, points.sum(axis=1)),
+        (analysis.max_fractional_distance, points.sum(axis=1) / points.max(axis=1)),
+    ):
+        distance = search(code)
+        assert distance.value == pytest.approx(weights.min(initial=np.inf))
+        assert distance.witness is None or is_vertex(code, distance.witness)
+
+
+def test_the_fallback_for_a_facet_agrees():
+    code, literals = codes.hamming(), np.array([0, 4, 8, 13])
+    outcome, x = fractional._on_cvxopt(code, literals, 3, np.inf)
+    G, h = with_box(code)
+    expected = optimize.linprog(np.ones(7), np.r_[G, [[-1, 0, -1, 0, -1, 0, 1]]], np.r_[h, -2]).fun
+    assert (outcome, x.sum()) == (lpdec.Status.PSEUDOCODEWORD, pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [codes.random_ldpc(40, 32, 3, four_cycles=False), codes.second_order(codes.hamming())],
+    ids=repr,
+)
+def test_every_pattern_within_the_guarantee_decodes(code):
+    most = analysis.max_fractional_distance(code).guaranteed_errors
+    assert most >= max(analysis.fractional_distance(code).guaranteed_errors, 1)
+    flips = np.eye(code.n)[list(itertools.combinations_with_replacement(range(code.n), most))].max(
+        axis=1
+    )
+    result = lpdec.AdaptiveLPDecoder(code).decode(1 - 2 * flips)
+    assert result.certified.all()
+    assert not result.bits.any()
+
+
+@given(seeds)
+def test_minimum_distance_against_exhaustive_search(seed):
+    rng = np.random.default_rng(seed)
+    code = (
+        small_code(rng, 14, 10) if seed % 2 else codes.quasi_cyclic(rng.integers(-1, 4, (2, 4)), 4)
+    )
+    distance = analysis.minimum_distance(code)
+    assert distance.is_exact
+    assert distance.value == min(codewords(code)[1:].sum(axis=1), default=np.inf)
+    if code.k:
+        assert (distance.witness.sum(), code.syndrome(distance.witness).any()) == (
+            distance.value,
+            False,
+        )
+
+
+@pytest.mark.parametrize(
+    ("code", "value"), [(codes.golay(), 7), (codes.bch(63, 45), 7), (codes.reed_muller(2, 5), 8)]
+)
+def test_known_minimum_distances(code, value):
+    assert analysis.minimum_distance(code).value == value
+
+
+def test_mackays_minimum_distance(data):
+    assert (
+        analysis.minimum_distance(lpdec.Code.load(data / "matrices/mackay_96.33.964.txt")).value
+        == 6
+    )
+
+
+def test_a_time_limit_gives_both_bounds():
+    distance = analysis.minimum_distance(codes.bch(255, 131), max_seconds=0.2)
+    assert distance.lower_bound <= 37 <= distance.value == distance.witness.sum()
+    assert not distance.is_exact
+
+
+@given(seeds)
+def test_girth_against_shortest_paths(seed):
+    code = small_code(np.random.default_rng(seed), 14, 3)
+    H, shortest = code.H.toarray(), np.inf
+    for check, bit in np.argwhere(H):
+        graph = np.zeros((code.m + code.n,) * 2)
+        graph[: code.m, code.m :] = H
+        graph[check, code.m + bit] = 0
+        shortest = min(shortest, 1 + csgraph.dijkstra(graph, False, check)[code.m + bit])
+    assert analysis.girth(code) == shortest
+    assert analysis.girth_bound(code) <= analysis.max_fractional_distance(code).value + 1e-9
+
+
+@given(seeds)
+def test_the_erasure_lp_is_unique_exactly_without_a_stopping_set(seed):
+    rng = np.random.default_rng(seed)
+    code = small_code(rng, 10)
+    erased, subsets = rng.random(code.n) < 0.5, all_words(code.n)
+    stopping = np.all(subsets @ code.H.toarray().T != 1, axis=1) & np.all(subsets <= erased, axis=1)
+    found = analysis.stopping_set(code, erased)
+    assert found.tolist() == np.flatnonzero(subsets[stopping].any(axis=0)).tolist()
+    assert np.array_equal(found, analysis.stopping_set(code, np.flatnonzero(erased)))
+    # The optimal face is the point 0 exactly when nothing in it has more weight.
+    heaviest = lpdec.AdaptiveLPDecoder(code).decode(np.where(erased, -1, np.inf))
+    assert (heaviest.objective == 0) == (len(found) == 0)
+
+
+@given(seeds)
+def test_membership(seed):
+    rng = np.random.default_rng(seed)
+    code = small_code(rng)
+    points, (G, h) = rng.normal(0.5, 0.25, (30, code.n)), with_box(code)
+    assert np.array_equal(analysis.in_polytope(code, points), np.all(points @ G.T <= h, axis=1))
+
+
+def test_pseudo_weights():
+    x = np.array([[3, 1, 1, 1, 0], [1, 1, 1, 0, 0], [2, 2, 1, 1, 1], [0, 0, 0, 0, 0]])
+    assert analysis.pseudo_weight(x) == pytest.approx([3, 3, 49 / 11, 0])
+    assert analysis.pseudo_weight(x / 7, "bsc").tolist() == [2, 3, 3, 0]
+    assert analysis.pseudo_weight(x, "bec").tolist() == [4, 3, 5, 0]
+
+
+def test_the_search_finds_the_tanner_codes_lightest_pseudocodeword():
+    found = analysis.low_weight_pseudocodewords(TANNER, trials=1000)
+    assert analysis.pseudo_weight(found[0]) == pytest.approx(
+        16.4037, abs=1e-4
+    )  # Chertkov and Stepanov
+    assert is_vertex(TANNER, found[0])
+
+
+def test_vertices_become_exact_integers():
+    result = lpdec.AdaptiveLPDecoder(TANNER).decode(noisy_llr(TANNER, lpdec.AWGN(1.1), 6, 1))
+    G, h = (part.astype(int).astype(object) for part in with_box(TANNER))
+    degrees = []
+    for x in result.x:
+        counts, degree = analysis.integer_pseudocodeword(TANNER, x)
+        assert [float(Fraction(int(count), degree)) for count in counts] == pytest.approx(
+            x, abs=1e-9
+        )
+        assert np.all(G @ counts.astype(object) <= h * degree)
+        assert not TANNER.syndrome((counts % 2).astype(int)).any()
+        degrees.append(degree)
+    assert max(degrees) > 5000
+
+
+@pytest.mark.parametrize(
+    "code", [codes.hamming(), codes.golay(), codes.random_ldpc(30, 15, seed=1)], ids=repr
+)
+def test_a_cover_realises_each_vertex(code):
+    result = lpdec.AdaptiveLPDecoder(code).decode(noisy_llr(code, lpdec.AWGN(1.0), 20, 1))
+    assert not result.certified.all()
+    for x in result.x:
+        cover, word = analysis.graph_cover(code, x)
+        degree = cover.n // code.n
+        blocks = cover.H.toarray().reshape(code.m, degree, code.n, degree)
+        assert np.all(blocks.sum(axis=1) == code.H.toarray()[..., None])
+        assert np.all(blocks.sum(axis=3) == code.H.toarray()[:, None])
+        assert not cover.syndrome(word).any()
+        assert word.reshape(code.n, degree).mean(axis=1) == pytest.approx(x)
+
+
+def test_drawing_shows_the_pseudocodeword():
+    code = codes.hamming()
+    x = analysis.fractional_distance(code).witness
+    ax = analysis.draw_tanner_graph(code, x)
+    assert ax.collections[0].get_array().tolist() == x.tolist()
+    assert sum(np.isnan(line.get_xdata()).sum() for line in ax.lines) == code.H.nnz
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: analysis.fractional_distance(codes.bch(63, 45)), "max_fractional_distance"),
+        (lambda: analysis.integer_pseudocodeword(codes.hamming(), np.eye(7)[0]), "outside"),
+        (lambda: analysis.graph_cover(codes.hamming(), np.full(7, np.pi / 7)), "vertex"),
+        (lambda: analysis.pseudo_weight([1, -1]), "at least 0"),
+        (lambda: analysis.stopping_set(TANNER, [155]), "0 to 154"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,164 @@
+import gzip
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from reference import seeds
+
+import lpdec
+from lpdec.cli import main, names
+from lpdec.files import llrs, npy
+
+LLR = np.array([[2, 3, 1.5, 2.5, -0.5, 2, 4], [-2, -3.5, -1, 2, 0.25, 1, 3]])
+TEXT = "2 3 1.5 2.5 -0.5 2 4\n-2 -3.5 -1 2 0.25 1 3\n"
+DECODED = "0000000 certified\n1110000 certified\n"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_simulate_agrees_with_the_library_and_plots(run, tmp_path):
+    status, table, errors = run(
+        "simulate --decoder lp,min-sum:scaling=0.8 hamming:4 --ebn0 -1:2:3 --max-errors 5e1 "
+        "--save out.csv --plot out.svg --failures bad.npz"
+    )
+    code = lpdec.codes.hamming(4)
+    decoders = {
+        "lp": lpdec.AdaptiveLPDecoder(code),
+        "min-sum:scaling=0.8": lpdec.MinSumDecoder(code, scaling=0.8),
+    }
+    channels = [lpdec.AWGN.from_ebn0(ebn0, code.rate) for ebn0 in (-1, 1, 3)]
+    points = lpdec.simulate(decoders, channels, max_errors=50, keep_failures=100)
+    assert (status, errors, lpdec.load_points("out.csv")) == (0, "", points)
+    rows = [line.split()[:4] for line in table.splitlines()[2:]]
+    assert rows == [[p.label, f"{p.x:g}", str(p.frames), "50"] for p in points]
+    assert np.array_equal(np.load("bad.npz")["received_5"], points[5].failures.received)
+    (tmp_path / "ref.txt").write_text("A curve\nEb/N0 FER\n1.0, 2e-1, 100\n2.0, 1e-1, 100\nby A\n")
+    assert run("plot out.csv --reference ref.txt --ber") == (0, "out.png\n", "")
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert b"<svg" in (tmp_path / "out.svg").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *(f"--decoder {name} --bsc 0.1" for name in names.DECODERS),
+        "--bec 0.4 --solver cvxopt --second-order",
+        "--bsc 0.1 --p1 0.8 --jsc --puncture message",
+        "--polya 0.1 --delta 2 --decoder polya:rule=min:decoder=bp",
+        "--markov 0.1 --beta 0.3 --decoder markov,markov:method=lp",
+        "--ebn0 1 --taps 1,0.5j --decoder isi",
+        "--ebn0 1 --decoder ml --fer-only",
+    ],
+)
+def test_every_decoder_and_channel(run, options):
+    status, table, errors = run(f"simulate hamming:3 {options} --max-errors 7")
+    assert (status, errors, table.splitlines()[-1].split()[3]) == (0, "", "7")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode(),
+        TEXT.replace(" ", ",").replace("\n", "\r\n").encode("utf-8-sig"),
+        TEXT.replace(" ", ";").replace(".", ",").encode("utf-16"),
+        TEXT.replace(".", ",").replace("-", "\u2212").encode(),
+        TEXT.replace(" ", "\n").replace(".", ",").encode(),
+        TEXT.replace("\n", " ").encode(),
+        f"Received values\n0 1 2 3 4 5 6\n# two frames\n\n{TEXT}".rstrip().encode(),
+        "".join(",".join(f'"{v}"'.replace(".", ",") for v in row) + "\n" for row in LLR).encode(),
+        gzip.compress(npy.dump(LLR.astype("f4"))),
+    ],
+)
+def test_decode_reads_llrs_as_people_save_them(run, tmp_path, content):
+    (tmp_path / "llr").write_bytes(content)
+    assert run("decode hamming:3 llr") == (0, DECODED, "")
+    assert np.array_equal(
+        llrs.parse(gzip.decompress(content) if content[0] == 0x1F else content, [7]), LLR
+    )
+
+
+def test_decode_from_a_pipe_and_into_a_file(run, monkeypatch):
+    command = [sys.executable, "-m", "lpdec", "decode", "hamming:3"]
+    assert subprocess.run(command, input=TEXT, capture_output=True, text=True).stdout == DECODED
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"-3 -1 2 1 1 3")))
+    assert run("decode hamming:3 - --puncture 0 --message -o bits.npy") == (0, "certified\n", "")
+    assert np.load("bits.npy").tolist() == [[1, 1, 1, 0]]
+
+
+@given(seeds)
+def test_fuzzed_llr_files_parse_or_raise_the_documented_errors(seed):
+    rng = np.random.default_rng(seed)
+    content = bytearray(TEXT.encode() if seed % 2 else npy.dump(LLR))
+    at = rng.integers(len(content))
+    content[at : at + rng.integers(3)] = rng.choice(
+        [b'"', b",", b"\n", b"nan", b"e999", b"\xff", b"["]
+    )
+    try:
+        assert llrs.parse(bytes(content), [7]).shape[1] == 7
+    except (ValueError, TypeError) as error:
+        assert str(error)
+
+
+def test_make_convert_and_info(run):
+    assert run("make random:24,12,3,seed=5 a.alist.gz")[0] == 0
+    assert run("convert a.alist.gz b --to mtx")[0] == 0
+    assert lpdec.Code.load("b", format="mtx") == lpdec.codes.random_ldpc(24, 12, 3, seed=5)
+    facts = dict(line.split("  ", 1) for line in run("info golay --distances")[1].splitlines())
+    assert [facts[name].split()[0] for name in ("n", "k", "minimum distance")] == ["23", "12", "7"]
+
+
+@pytest.mark.parametrize("command", ["", "simulate", "decode", "info", "make", "convert", "plot"])
+def test_each_help_has_an_example(run, command):
+    status, text, _ = run(f"{command} --help")
+    assert status == 0
+    assert f"lpdec {command}" in text.partition("example:")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "COMMAND"),
+        ("simulate tanner", "give one channel"),
+        ("simulate nowhere.alist --ebn0 1", "neither a file nor a construction"),
+        ("simulate tanner --ebn0 1:4", "not a sweep"),
+        ("simulate tanner --ebn0 1:0:4", "START:STEP:END"),
+        ("simulate tanner --bsc 2", "p must be in"),
+        ("simulate tanner --polya 0.1", "needs --delta"),
+        ("simulate tanner --ebn0 1 --decoder magic", "no decoder 'magic'"),
+        ("simulate tanner --ebn0 1 --decoder ml:nodes=3", "max_nodes"),
+        ("simulate tanner --ebn0 1 --decoder markov", "needs an lpdec.Markov"),
+        ("simulate tanner --ebn0 1 --max-errors many", "--max-errors"),
+        ("simulate tanner --ebn0 1 --max-frames inf", "--max-frames"),
+        ("simulate tanner --ebn0 1 --save no/folder.csv", "no folder"),
+        ("simulate tanner --ebn0 1 --plot picture.doc", "image format"),
+        ("decode tanner llr.txt", "155 LLRs, but the file holds 2 x 7"),
+        ("decode hamming:3 nan.txt", "nan.txt, line 2: value 2 is NaN"),
+        ("decode hamming:3 missing.txt", "missing.txt: No such file"),
+        ("info llr.txt", "llr.txt, line 1"),
+        ("info .", "directory"),
+        ("make bch:63 h.alist", "missing"),
+        ("make tanner h.unknown", "extension"),
+        ("plot llr.txt", "not an lpdec result file"),
+    ],
+)
+def test_a_mistake_gets_one_line(run, tmp_path, line, message):
+    (tmp_path / "llr.txt").write_text(TEXT)
+    (tmp_path / "nan.txt").write_text(TEXT.replace("-3.5", "nan"))
+    status, output, errors = run(line)
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert message in errors
