@@ -1,4 +1,4 @@
-"""Three ways to decode on bursty noise, the problem that section 5.1 of Cohen's thesis left open."""
+"""Three ways to decode on bursty noise, which section 5.1 of Cohen's thesis left open."""
 
 from common import Run, print_rates
 

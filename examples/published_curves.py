@@ -55,9 +55,8 @@ CASES = [
     ),
 ]
 
-print(
-    "| code | Eb/N0 | our FER | 95% interval | published FER | its errors |\n|---|---|---|---|---|---|"
-)
+print("| code | Eb/N0 | our FER | 95% interval | published FER | its errors |")
+print("|---" * 6 + "|")
 for ax, (name, kind, matrix, curve, levels) in zip(run.panels(6), CASES, strict=True):
     code, theirs = lpdec.Code.load(data / "matrices" / matrix), published(curve)
     channels = [lpdec.AWGN.from_ebn0(ebn0, code.rate) for ebn0 in levels]
@@ -68,7 +67,8 @@ for ax, (name, kind, matrix, curve, levels) in zip(run.panels(6), CASES, strict=
     for point in points:
         (low, high), (count, frames) = point.fer_interval, theirs[point.x]
         print(
-            f"| {name} | {point.x:g} | {point.fer:.2e} | {low:.2e} to {high:.2e} | {count / frames:.2e} | {count} |",
+            f"| {name} | {point.x:g} | {point.fer:.2e} | {low:.2e} to {high:.2e} "
+            f"| {count / frames:.2e} | {count} |",
             flush=True,
         )
     shown = [x for x in theirs if levels[0] - 0.5 <= x <= levels[-1] + 0.5]

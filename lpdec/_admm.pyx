@@ -49,7 +49,9 @@ cdef class ADMM(LaneDecoder):
     cdef unsigned iterate(self) noexcept nogil:
         return self.loops.admm(&self.state)
 
-    cdef int finish(self, int lane, double scale, bint converged, int64_t iterations) except -1 nogil:
+    cdef int finish(
+        self, int lane, double scale, bint converged, int64_t iterations
+    ) except -1 nogil:
         if lane < 0:
             return self.conclude(NULL, 0, PSEUDOCODEWORD, 0)
         cdef Py_ssize_t i, lanes = self.loops.lanes

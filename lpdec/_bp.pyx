@@ -36,7 +36,9 @@ cdef class MessagePassing(LaneDecoder):
             return self.loops.sum_product(&self.state)
         return self.loops.min_sum(&self.state)
 
-    cdef int finish(self, int lane, double scale, bint converged, int64_t iterations) except -1 nogil:
+    cdef int finish(
+        self, int lane, double scale, bint converged, int64_t iterations
+    ) except -1 nogil:
         cdef Py_ssize_t i, lanes = self.loops.lanes
         cdef const float* belief = self.state.belief + max(lane, 0)
         cdef double* x = self.x + self.frame * self.n

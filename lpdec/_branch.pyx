@@ -81,7 +81,7 @@ cdef class BranchAndCut(Simplex):
             self.lower_cutoff()
 
     cdef int branching_bit(self) noexcept nogil:
-        """The fractional bit that is both far from integral and reliable: either child costs much."""
+        """A bit that is both far from integral and reliable, so that either child costs much."""
         cdef int r, i, chosen = -1
         cdef double distance, score, highest = -1, unit = self.typical_cost()
         for r in range(self.tableau.row_count):
@@ -186,7 +186,8 @@ cdef class BranchAndCut(Simplex):
         if outcome == CODEWORD and not self.stop_early and self.best > self.limit:
             outcome = LIMIT
         if self.best == INFINITY:
-            return self.conclude(NULL, bound, FAILED if outcome == CODEWORD else outcome, self.nodes)
+            outcome = FAILED if outcome == CODEWORD else outcome
+            return self.conclude(NULL, bound, outcome, self.nodes)
         for i in range(self.n):
             self.point[i] = self.incumbent[i]
         return self.conclude(self.point, min(bound, self.best), outcome, self.nodes)

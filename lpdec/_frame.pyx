@@ -228,7 +228,7 @@ cdef class BatchDecoder(Workspace):
         self, const double* u, double bound, int outcome, int64_t iterations
     ) except -1 nogil:
         cdef Py_ssize_t frame = self.frame
-        cdef int i, e, c, n = self.n, m = self.m, status = outcome
+        cdef int i, e, c, count = 0, n = self.n, m = self.m, status = outcome
         cdef uint8_t* bits = self.bits + frame * n
         cdef double* x = self.x + frame * n
         cdef const uint8_t* hard = self.hard
@@ -240,7 +240,9 @@ cdef class BatchDecoder(Workspace):
         memcpy(bits, hard, n)
         memcpy(parities, self.syndrome, m)
         self.loops.widen(hard, n, x)
-        for c in range(self.loops.select_above(u, 1, INTEGRAL, padded(n), self.support) if u else 0):
+        if u != NULL:
+            count = self.loops.select_above(u, 1, INTEGRAL, padded(n), self.support)
+        for c in range(count):
             i = self.support[c]
             value = u[i]
             if value >= 1 - INTEGRAL:

@@ -15,4 +15,6 @@ cdef class LaneDecoder(BatchDecoder):
     # One iteration. Returns the mask of the lanes that have finished.
     cdef unsigned iterate(self) noexcept nogil
     # Concludes the frame. `lane` is -1 if its hard decision is a codeword and it never had one.
-    cdef int finish(self, int lane, double scale, bint converged, int64_t iterations) except -1 nogil
+    cdef int finish(
+        self, int lane, double scale, bint converged, int64_t iterations
+    ) except -1 nogil

@@ -36,7 +36,9 @@ cdef class LaneDecoder(BatchDecoder):
     cdef unsigned iterate(self) noexcept nogil:
         return 0
 
-    cdef int finish(self, int lane, double scale, bint converged, int64_t iterations) except -1 nogil:
+    cdef int finish(
+        self, int lane, double scale, bint converged, int64_t iterations
+    ) except -1 nogil:
         with gil:
             raise NotImplementedError
 

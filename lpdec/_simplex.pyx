@@ -192,9 +192,9 @@ cdef class Simplex(BatchDecoder):
     cdef int steepest_edge(self, double cutoff) except -1 nogil:
         """The rule for a dense tableau, where it saves most pivots: dual steepest edge."""
         cdef int row, violated, variable, refill_at = self.tableau.pending // 2
-        cdef int64_t step
+        cdef int64_t _
         # Far more steps than any LP has been seen to take: past them it is cycling.
-        for step in range(100 * <int64_t>self.n + 1000):
+        for _ in range(100 * <int64_t>self.n + 1000):
             row = self.steepest_row(&violated)
             if violated <= refill_at:
                 self.add_violated_cuts()

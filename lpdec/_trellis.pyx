@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport exp, log
+from libc.math cimport exp
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
@@ -41,8 +41,9 @@ cdef class JointSumProduct(Workspace):
     def __init__(self, Graph graph, const Py_ssize_t[::1] sent, int memory):
         self.graph, self.sent = graph, sent
         self.length, self.states = sent.shape[0], 1 << memory
-        self.weights = <double*>self.allocate(<size_t>self.length * 2 * self.states, sizeof(double))
-        self.forward = <double*>self.allocate(<size_t>(self.length + 1) * self.states, sizeof(double))
+        cdef size_t nodes = <size_t>(self.length + 1) * self.states
+        self.weights = <double*>self.allocate(2 * nodes, sizeof(double))
+        self.forward = <double*>self.allocate(nodes, sizeof(double))
         self.backward = <double*>self.allocate(2 * self.states, sizeof(double))
         self.from_trellis = <double*>self.allocate(graph.n, sizeof(double))
         self.from_code = <double*>self.allocate(graph.n, sizeof(double))
@@ -147,20 +148,17 @@ cdef class JointSumProduct(Workspace):
     def decode(self, const double[:, :, ::1] costs, int64_t max_iterations):
         """Decode frames of branch costs, (frames, sent bits, branches), which are -log weights.
 
-        Returns the decisions, the posteriors P(1), the trellis's extrinsic LLRs and the iterations.
+        Returns the decisions, the posteriors P(1), and the iterations.
         """
         cdef Py_ssize_t frame, frames = costs.shape[0]
         cdef int i, n = self.graph.n
         cdef double odds
         if costs.shape[1] != self.length or costs.shape[2] != 2 * self.states:
             raise ValueError("the branch costs do not fit the trellis")
-        results = (
-            np.empty((frames, n), np.uint8), np.empty((frames, n)), np.empty((frames, n)),
-            np.empty(frames, np.int64),
-        )
+        results = np.empty((frames, n), np.uint8), np.empty((frames, n)), np.empty(frames, np.int64)
         cdef uint8_t[:, ::1] words = results[0]
-        cdef double[:, ::1] posterior = results[1], extrinsic = results[2]
-        cdef int64_t[::1] counts = results[3]
+        cdef double[:, ::1] posterior = results[1]
+        cdef int64_t[::1] counts = results[2]
         with nogil:
             for frame in range(frames):
                 counts[frame] = self.decode_frame(
@@ -169,7 +167,6 @@ cdef class JointSumProduct(Workspace):
                 for i in range(n):
                     odds = self.from_code[i] * self.from_trellis[i]
                     posterior[frame, i] = odds / (1 + odds)
-                    extrinsic[frame, i] = -log(self.from_trellis[i])
                 spend(&self.work, 64 * <int64_t>self.length * self.states)
         return results
 

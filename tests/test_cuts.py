@@ -36,7 +36,7 @@ def test_redundant_cuts_cut_the_point_and_no_codeword(seed):
     x = some_point(rng, code.n)
     G, h = cuts.redundant_search(code, x)
     assert np.all(G @ x > h)
-    assert np.all(G @ codewords(code).T <= h[:, None])
+    assert np.all(h[:, None] >= G @ codewords(code).T)
 
 
 def test_pseudocodewords_have_redundant_cuts_and_all_their_tight_ones_are_found():

@@ -37,7 +37,8 @@ class _Compiled(sinter.CompiledDecoder):
 
         def matrix(side: int, rows: int) -> Code:
             ones = [(row, j) for j, symptoms in enumerate(mechanisms) for row in symptoms[side]]
-            return Code(from_ones(*np.reshape(ones, (-1, 2)).T, (rows, len(mechanisms))))
+            pairs = np.reshape(ones, (-1, 2))
+            return Code(from_ones(pairs[:, 0], pairs[:, 1], (rows, len(mechanisms))))
 
         self.decoder = _common.build(decoder, matrix(0, dem.num_detectors))
         self.observables = matrix(1, dem.num_observables)

@@ -43,9 +43,10 @@ def binary_matrix(matrix: Any, name: str = "H") -> Any:
         matrix = matrix.tocoo()
         index, values = (matrix.row, matrix.col), _validate.numeric(matrix.data, name)
     else:
-        index = np.nonzero(matrix)
+        rows, columns = np.nonzero(matrix)
+        index = rows, columns
         values = matrix[index]
-    check_size(*matrix.shape, ones=len(values))
+    check_size(matrix.shape[0], matrix.shape[1], len(values))
     summed = scipy.sparse.coo_array((values.astype(float), index), shape=matrix.shape).tocsr()
     summed.eliminate_zeros()
     summed.sort_indices()

@@ -30,7 +30,7 @@ class Status(enum.IntEnum):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Result:
-    """The answers for frames (..., n). For a single frame, the fields of shape (...) are scalars."""
+    """The answers for frames (..., n). For one frame, the fields of shape (...) are scalars."""
 
     bits: Bits
     """(..., n): the decision. A coordinate of exactly 1/2 rounds to its hard decision."""
@@ -89,7 +89,7 @@ class Result:
 
     def _uncertified(self, where: Any = True) -> "Result":
         status = np.where(self.certified & where, Status.CODEWORD, self.status)
-        return dataclasses.replace(self, status=status.astype(np.uint8)[()])  # type: ignore[arg-type]
+        return dataclasses.replace(self, status=status.astype(np.uint8)[()])
 
 
 def cost_of(llr: Floats, x: NDArray[Any]) -> Floats:

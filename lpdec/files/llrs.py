@@ -24,9 +24,8 @@ def parse(data: bytes, lengths: list[int]) -> Floats:
         return values.reshape(-1, fitting[0])
     expected = " or ".join(map(str, sorted(set(lengths))))
     hint = "; put each frame on a line of its own" if fitting else ""
-    raise BadContent(
-        f"a frame has {expected} LLRs, but the file holds {' x '.join(map(str, values.shape))}{hint}"
-    )
+    shape = " x ".join(map(str, values.shape))
+    raise BadContent(f"a frame has {expected} LLRs, but the file holds {shape}{hint}")
 
 
 def _text(text: str, lengths: list[int]) -> Floats:

@@ -64,7 +64,7 @@ class _TrellisReceiver(Receiver):
 
     def _decode(self, costs: Floats, memory: int) -> Result:
         if self.method == "sum-product":
-            return trellis.sum_product(self.code, costs, self.max_iterations)[0]
+            return trellis.sum_product(self.code, costs, self.max_iterations)
         if memory not in self._programs:
             self._programs[memory] = (
                 trellis.ParityTrellis(self.code, memory, self.solver)

@@ -14,7 +14,7 @@ from lpdec.channels.base import Channel, as_channel, log_odds
 from lpdec.channels.polya import Polya
 from lpdec.decoders.base import Decoder, Receiver, as_decoder, is_builtin, spread
 from lpdec.decoders.jsc import JSCDecoder
-from lpdec.decoders.result import Result, Status
+from lpdec.decoders.result import Result
 
 # Distances are integers, so a bound this far past one proves the next.
 _ROUNDING = 1e-6

@@ -46,14 +46,13 @@ def path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
     return np.take_along_axis(costs, branches[..., None], axis=-1)[..., 0]
 
 
-def sum_product(code: Code, costs: Floats, max_iterations: int) -> tuple[Result, Floats]:
-    """The result, and the LLRs that the trellis last sent to the code."""
+def sum_product(code: Code, costs: Floats, max_iterations: int) -> Result:
     kernel = JointSumProduct(code._graph, code._sent, costs.shape[-1].bit_length() - 2)
-    bits, x, extrinsic, iterations = kernel.decode(costs, max_iterations)
+    bits, x, iterations = kernel.decode(costs, max_iterations)
     valid = ~code.syndrome(bits).any(axis=-1)
     objective, bound = path_costs(code, costs, bits).sum(axis=-1), np.full(len(bits), -np.inf)
     status = np.where(valid, Status.CODEWORD, Status.LIMIT)
-    return Result._of(bits, x, objective, bound, valid, status, iterations), extrinsic
+    return Result._of(bits, x, objective, bound, valid, status, iterations)
 
 
 class ParityTrellis:

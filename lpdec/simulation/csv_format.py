@@ -1,4 +1,4 @@
-"""Version 1 of the result file: a CSV with a row for each point. docs/simulation.md describes it."""
+"""Version 1 of the result file, a CSV with a row for each point. See docs/simulation.md."""
 
 import csv
 import io

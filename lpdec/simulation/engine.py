@@ -7,7 +7,7 @@ affects it.
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 
@@ -39,7 +39,7 @@ class Limits:
 
 def advance(
     point: Point, experiment: Experiment, limits: Limits, submit: Submit, workers: int
-) -> Iterator[tuple[Point, float]]:
+) -> Generator[tuple[Point, float], None, None]:
     """Yield the point, and its share done, as it grows to its limits."""
     began, earlier, group = time.monotonic(), point.seconds, experiment.group
     end = math.inf if limits.frames == math.inf else -(-int(limits.frames) // group) * group

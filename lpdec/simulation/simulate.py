@@ -147,7 +147,7 @@ def _measure(
         _progress.bar(title, 1.0, progress, initial=done, bar_format=_BAR, smoothing=0) as bar,
         contextlib.closing(engine.advance(point, experiment, limits, submit, pool.count)) as steps,
     ):
-        for point, done in steps:  # noqa: B020
+        for point, done in steps:
             results.record(point)
             errors = f"{point.frame_errors} errors in {point.frames:,} frames"
             bar.set_postfix_str(errors, refresh=False)

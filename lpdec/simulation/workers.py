@@ -39,12 +39,12 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
     def running(self, experiment: Experiment) -> Iterator[Submit]:
         """Yields a function that starts experiment.run(start, stop)."""
         if isinstance(self.executor, ThreadPoolExecutor):
-            yield functools.partial(self.executor.submit, experiment.run)
+            yield _submitter(self.executor, experiment.run)
         elif self.executor is not None:
-            yield functools.partial(self.executor.submit, _run_pickled, _pickled(experiment))
+            yield _submitter(self.executor, _run_pickled, _pickled(experiment))
         elif self.count <= _MAX_THREADS and experiment.receiver._releases_gil(experiment.channel):
             with _threads.KernelThreads(self.count) as threads:
-                yield functools.partial(threads.submit, experiment.run)
+                yield _submitter(threads, experiment.run)
         else:
             recipe = None
             if self.count > 1:
@@ -72,6 +72,10 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
     def __exit__(self, *exception: object) -> None:
         if self._processes is not None:
             self._processes.shutdown(kill_workers=True)
+
+
+def _submitter(executor: Executor, function: Callable[..., Any], *first: Any) -> Submit:
+    return lambda start, stop: executor.submit(function, *first, start, stop)
 
 
 def _width(executor: Any) -> int | None:

@@ -35,7 +35,7 @@ class Answer(NamedTuple):
 
 
 class CuttingPlanes:
-    """An LP that grows by the cuts that its optimum violates. Costs are as minimise() takes them."""
+    """An LP that grows by the cuts that its optimum violates. Costs are as for minimise()."""
 
     def __init__(
         self, cost: Floats, typical: float, fixed: Rows = NO_ROWS, equalities: Rows = NO_ROWS

@@ -61,7 +61,7 @@ def minimise(
         # Clipping only lowers costs, so an optimum that pays none of them is the true one.
         if not (paid := clipped & (point > 0)).any():
             break
-        typical = price[paid].min()
+        typical = float(price[paid].min())
     x[used] = point
     z, y = typical * np.maximum(z, 0), typical * y
     bound = _dual_bound(price, G, z, A, y)
@@ -106,7 +106,7 @@ def _solve(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Floats] | No
     module, width = glpk(), len(cost)
     if module is None:
         return _interior_point(cost, G, A)
-    arguments = as_cvxopt(with_box(G, width), width)
+    arguments: tuple[Any, ...] = as_cvxopt(with_box(G, width), width)
     if len(A.limits):
         arguments += as_cvxopt(A, width)
     status, x, z, *y = module.lp(matrix(cost), *arguments, options=_GLPK)

@@ -76,7 +76,7 @@ def test_commpy():
     assert adapters.commpy.ldpc_decode(llr[0], params)[0].shape == (48,)
     theirs = channelcoding.ldpc_bp_decode(llr.ravel(), params, "SPA", 50)[0]
     assert (theirs.shape, theirs.dtype) == (words.shape, words.dtype)
-    ours, bp = (np.any(w.T != code.encode(sent), axis=1).sum() for w in (words, theirs))
+    ours, bp = (np.any(code.encode(sent) != w.T, axis=1).sum() for w in (words, theirs))
     assert fewer("commpy", ours, bp, len(sent))
 
 

@@ -41,7 +41,7 @@ def test_every_solver_and_polytope_reaches_scipys_optimum(channel, seed):
         result = decoder.decode(llr)
         assert result.objective == pytest.approx(expected, abs=1e-6), decoder
         assert result.bound == pytest.approx(expected, abs=1e-6), decoder
-        assert np.all(G @ result.x.T <= h[:, None] + 1e-6)
+        assert np.all(h[:, None] + 1e-6 >= G @ result.x.T)
         assert set(result.status) <= {Status.CERTIFIED, Status.PSEUDOCODEWORD}
 
 

@@ -1,7 +1,6 @@
 import contextlib
 import multiprocessing
 import os
-
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 

@@ -127,7 +127,7 @@ class FactorGraph:
         for variable in (self._variables[i] for i in scope):
             if variable.alphabet != (0, 1):
                 raise ValueError(
-                    f"parity check {name!r} needs the alphabet (0, 1) for variable {variable.name!r}"
+                    f"parity check {name!r} needs symbols (0, 1) for variable {variable.name!r}"
                 )
         if parity and not scope:
             raise ValueError(f"the behaviour of factor {name!r} is empty")
@@ -153,8 +153,10 @@ class FactorGraph:
             status, cost, bound = Status.CERTIFIED, rounded_cost, rounded_cost
         elif is_valid and np.all(lp.x == lp.x.round()):
             status = Status.CODEWORD
-        fields = (cost + offset, bound + offset, is_valid, status, lp.solves, (structure, lp.x))
-        return GraphResult(*self._named(marginals), *fields)
+        cost, bound, vertex = cost + offset, bound + offset, (structure, lp.x)
+        return GraphResult(
+            *self._named(marginals), cost, bound, is_valid, status, lp.solves, vertex
+        )
 
     def sum_product(
         self, weights: Weights, *, log: bool = False, max_iterations: int = 50

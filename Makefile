@@ -1,0 +1,59 @@
+# Every target sets up its own virtual environment. It needs Python 3.11 or later and GCC or Clang.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard lpdec/*.pyx lpdec/*.pxd lpdec/simd/*) setup.py pyproject.toml
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: build demo test lint bench soak sanitize clean
+
+build: $(VENV)/.built
+
+demo: build
+	$(BIN)/lpdec simulate tanner --decoder lp,acg --ebn0 2:0.5:3.5 --max-errors 50 --max-frames 3e4
+
+test: build $(VENV)/.test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: build $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint lpdec/*.pyx lpdec/*.pxd
+	$(BIN)/mypy
+
+bench: build $(VENV)/.bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest benchmarks --benchmark-quiet $(ARGS)
+
+soak: build $(VENV)/.bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/soak.py $(ARGS)
+
+# The kernels' tests on a copy that is built with bounds checks, AddressSanitizer and UBSan.
+# Python itself leaks at exit, so leaks are not reported; the soak watches memory.
+sanitize: $(VENV)/.test
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -r lpdec tests setup.py pyproject.toml README.md build/sanitize
+	rm -f build/sanitize/lpdec/*.so
+	$(PIP) "setuptools>=77" "Cython>=3.1"
+	cd build/sanitize && LPDEC_CHECKED=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
+	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(if $(LPDEC_DATA),LPDEC_DATA=$(abspath $(LPDEC_DATA))) $(abspath $(BIN))/python -m pytest \
+		--capture=sys tests/decoders tests/receivers tests/codes/test_code.py tests/test_analysis.py \
+		tests/test_channels.py tests/test_cuts.py $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info lpdec/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: $(KERNELS) | $(BIN)/python
+	@echo "Installing lpdec in $(VENV) and compiling its kernels, which takes a minute or two."
+	$(PIP) --editable ".[plot]"
+	touch $@
+
+# The packages of one extra, without another build.
+$(VENV)/.%: pyproject.toml | $(VENV)/.built
+	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*extras['$*'], sep='\n')" > $@.txt
+	$(PIP) --requirement $@.txt
+	mv $@.txt $@
