@@ -11,7 +11,7 @@ axes = run.panels(4)
 
 
 def compare(ax: object, title: str, decoders: dict[str, lpdec.Decoder], *rates: float) -> None:
-    points = run.simulate(decoders, map(lpdec.BSC, rates), max_errors=200)
+    points = run.simulate(decoders, map(lpdec.BSC, rates), max_errors=100)
     run.draw(ax, title, points)
     print_rates(title, points)
 
@@ -32,13 +32,13 @@ decoders = {
 }
 compare(axes[1], "(3,4) code of length 40", decoders, 0.02, 0.04, 0.07, 0.1, 0.15)
 
-code = codes.gallager(20 if run.quick else 24, 3, 4, seed=1)
+code = codes.gallager(20, 3, 4, seed=1)
 decoders = {
     "LP": AdaptiveLPDecoder(code),
     "lift-and-project": lpdec.LiftedDecoder(code),
     "ML": lpdec.MLDecoder(code),
 }
-compare(axes[2], f"(3,4) code of length {code.n}", decoders, 0.04, 0.07, 0.1, 0.15)
+compare(axes[2], f"(3,4) code of length {code.n}", decoders, 0.05, 0.1, 0.15)
 
 lengths = (48, 96) if run.quick else (48, 96, 192, 384, 768)
 means = [

@@ -5,7 +5,7 @@ from common import Run
 
 import lpdec
 
-frames = 5 if Run(__doc__).quick else 300
+frames = 5 if Run(__doc__).quick else 100
 H = np.array([np.roll([1, 2, 2, 2, 1, 0, 1, 0, 0, 0, 0], shift) for shift in range(11)])
 
 graph = lpdec.FactorGraph()

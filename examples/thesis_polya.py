@@ -31,7 +31,7 @@ def bound(delta: float) -> dict[str, tuple[np.ndarray, list[float]]]:
 def shortfall(receiver: PolyaReceiver, delta: float, rate: float) -> str:
     """By what share the rho that gives this error rate is below the bound's."""
     rho = limit = brentq(lambda rho: Polya(rho, delta).error_bound(0.5) - rate, 1e-6, 0.4)
-    for errors in (500, 10_000):  # the error rate is close to proportional to rho
+    for errors in (300, 100 + round(1e6 * rate)):  # the error rate is close to proportional to rho
         options = {"fractional": "round", "max_errors": errors, "max_frames": None}
         [point] = run.simulate(receiver, [Polya(rho, delta)], **options)
         rho *= rate / (point.fer or rate)
@@ -53,6 +53,8 @@ run.draw(axes[4], "Appendix B: regular code, delta = 2", points)
 print_rates("delta = 2", points)
 for ax in axes:
     ax.set_xscale("log")
+    ax.set_xticks(rhos, map(str, rhos))
+    ax.tick_params("x", which="minor", labelbottom=False)
 run.save(axes[0], "thesis_polya")
 
 print("\n| delta | min at 1e-2 | minmax at 1e-2 | minmax at 1e-3 |\n|---|---|---|---|")

@@ -10,6 +10,9 @@ from lpdec._lanes cimport LaneDecoder
 # Costs within a factor 2**SPAN of 1 go into single precision as they are. Beyond that, min-sum
 # is scaled, which changes nothing. So is sum-product on large costs, where it is min-sum.
 cdef int SPAN = 40
+# On the BSC, unscaled min-sum meets exact ties that trap it in cycles: twenty times the errors on
+# a (3,6) code. Rounding breaks them for some sizes of LLR and not for others; this always does.
+cdef double TIE_BREAK = 1e-5
 
 
 cdef class MessagePassing(LaneDecoder):
@@ -20,6 +23,7 @@ cdef class MessagePassing(LaneDecoder):
     def __init__(self, Graph graph, int64_t max_iterations, double scaling):
         super().__init__(graph, max_iterations)
         self.exact, self.state.factor = scaling == 0, scaling
+        self.jitter = 0 if self.exact else TIE_BREAK
 
     cdef double scale(self) noexcept nogil:
         cdef int exponent

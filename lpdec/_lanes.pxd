@@ -9,6 +9,7 @@ from lpdec._simd cimport Lanes
 cdef class LaneDecoder(BatchDecoder):
     cdef Lanes state
     cdef int64_t max_iterations
+    cdef double jitter  # each cost is raised by a fixed share of its own, up to this one
 
     # The factor that takes the frame's costs to those of its lane.
     cdef double scale(self) noexcept nogil

@@ -1,7 +1,7 @@
 """Keeps the vector lanes of an iterative decoder filled with frames."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memset
 
 from lpdec._gf2 cimport Graph
@@ -12,6 +12,8 @@ from lpdec._simd cimport MAX_LANES, loops_for
 cdef double LARGEST_COST = 1e24
 # Smaller costs count as 0: as denormals they would slow every lane.
 cdef double LEAST_COST = 1e-24
+# 2**32 over the golden ratio: its multiples spread evenly.
+cdef int64_t GOLDEN = 2654435769
 
 
 cdef class LaneDecoder(BatchDecoder):
@@ -65,6 +67,7 @@ cdef class LaneDecoder(BatchDecoder):
                     busy |= 1u << lane
                     for i in range(self.n):
                         value = self.cost[i] * scales[lane]
+                        value *= 1 + self.jitter * (<uint32_t>(i * GOLDEN) * 2.0 ** -32)
                         if not LEAST_COST < value < LARGEST_COST and self.cost[i] < INFINITY:
                             value = LARGEST_COST if value > 1 else 0
                         self.state.cost[i * lanes + lane] = value

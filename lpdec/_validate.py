@@ -34,7 +34,7 @@ def real(value: Any, name: str, low: float, high: float, ends: str = "[]") -> fl
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
-    number = float(value)
+    number = float(min(max(value, -(10**308)), 10**308) if isinstance(value, int) else value)
     above = number >= low if ends[0] == "[" else number > low
     below = number <= high if ends[1] == "]" else number < high
     if not (above and below):
@@ -44,6 +44,12 @@ def real(value: Any, name: str, low: float, high: float, ends: str = "[]") -> fl
 
 def positive(value: Any, name: str) -> float:
     return real(value, name, 0, math.inf, "()")
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def choice(value: Any, name: str, options: Collection[str]) -> str:

@@ -79,7 +79,7 @@ def test_every_decoder_and_channel(run, options):
         TEXT.replace(".", ",").replace("-", "\u2212").encode(),
         TEXT.replace(" ", "\n").replace(".", ",").encode(),
         TEXT.replace("\n", " ").encode(),
-        f"Received values\n0 1 2 3 4 5 6\n# two frames\n\n{TEXT}".rstrip().encode(),
+        f"Received values\n# two frames\n\n{TEXT}".rstrip().encode(),
         "".join(",".join(f'"{v}"'.replace(".", ",") for v in row) + "\n" for row in LLR).encode(),
         gzip.compress(npy.dump(LLR.astype("f4"))),
     ],
@@ -90,6 +90,25 @@ def test_decode_reads_llrs_as_people_save_them(run, tmp_path, content):
     assert np.array_equal(
         llrs.parse(gzip.decompress(content) if content[0] == 0x1F else content, [7]), LLR
     )
+
+
+def test_a_line_of_column_numbers_is_dropped_with_a_warning(run, tmp_path):
+    (tmp_path / "llr").write_text(f"0 1 2 3 4 5 6\n{TEXT}")
+    warning = "lpdec: warning: line 1 is taken for column numbers\n"
+    assert run("decode hamming:3 llr") == (0, DECODED, warning)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bit,llr\n" + "".join(f"{i},2\n" for i in range(7)), "7 x 2"),
+        ("1,000\n" * 6 + "900", "decimals or thousands"),
+        (f"NA NA NA NA 5 6 7\n{TEXT}", "'NA' is not a number"),
+    ],
+)
+def test_doubtful_llr_files_are_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        llrs.parse(text.encode(), [7])
 
 
 def test_decode_from_a_pipe_and_into_a_file(run, monkeypatch):
@@ -150,6 +169,8 @@ def test_each_help_has_an_example(run, command):
         ("decode hamming:3 nan.txt", "nan.txt, line 2: value 2 is NaN"),
         ("decode hamming:3 missing.txt", "missing.txt: No such file"),
         ("info llr.txt", "llr.txt, line 1"),
+        ("info golay:extended=off", "True or False"),
+        ("simulate tanner --ebn0 1 --save a --failures a", "different files"),
         ("info .", "directory"),
         ("make bch:63 h.alist", "missing"),
         ("make tanner h.unknown", "extension"),

@@ -60,7 +60,8 @@ def test_the_api_page_lists_exactly_what_is_exported():
 
 
 def test_importing_leaves_the_heavy_packages_alone():
-    program = "import sys, lpdec; print(*{'cvxopt', 'tqdm', 'matplotlib', 'loky', 'torch'} & set(sys.modules))"
+    heavy = {"cvxopt", "tqdm", "matplotlib", "loky", "torch"}
+    program = f"import sys, lpdec; print(*{heavy} & set(sys.modules))"
     assert python(program).communicate() == ("\n", "")
 
 

@@ -81,6 +81,10 @@ def code_of(arguments: argparse.Namespace) -> Code:
     name, _, settings = arguments.code.partition(":")
     is_file = os.path.exists(arguments.code) and not os.path.isdir(arguments.code)
     if name.lower() in CONSTRUCTIONS and not is_file:
+        if arguments.format or arguments.transpose is not None:
+            raise ValueError(
+                f"--format and --transpose are for files, and {name} is a construction"
+            )
         code = _call(name, CONSTRUCTIONS[name.lower()], *_options(re.split("[,:]", settings)))
     elif os.path.exists(arguments.code):
         code = Code.load(arguments.code, format=arguments.format, transpose=arguments.transpose)

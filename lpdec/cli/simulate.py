@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import io
 import math
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -109,7 +110,10 @@ def run(arguments: argparse.Namespace) -> None:
         )
         for text in ",".join(arguments.decoder or ["acg"]).split(",")
     }
-    for output in filter(None, (arguments.plot, arguments.failures)):
+    outputs = list(filter(None, (arguments.save, arguments.plot, arguments.failures)))
+    if len({os.path.realpath(path) for path in (*outputs, arguments.code)}) <= len(outputs):
+        raise ValueError("the code, --save, --plot and --failures must be different files")
+    for output in outputs:
         storage.check_folder(output)
     if arguments.plot:
         plot.check_image(arguments.plot)

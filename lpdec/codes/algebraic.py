@@ -41,7 +41,9 @@ def hamming(r: int = 3) -> Code:
 def golay(*, extended: bool = False) -> Code:
     """The (23,12) Golay code, or the (24,12) code that adds an overall parity bit."""
     code = _cyclic(23, 0b110001110101)
-    return Code.from_generator(np.c_[code.G, code.G.sum(axis=1) % 2]) if extended else code
+    if not _validate.flag(extended, "extended"):
+        return code
+    return Code.from_generator(np.c_[code.G, code.G.sum(axis=1) % 2])
 
 
 def bch(n: int, k: int) -> Code:

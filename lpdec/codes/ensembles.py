@@ -45,6 +45,8 @@ def random_ldpc(
     """
     n, m = _validate.integer(n, "n", 1), _validate.integer(m, "m", 1)
     column_weight = _validate.integer(column_weight, "column_weight", 1, m)
+    even_rows = _validate.flag(even_rows, "even_rows")
+    four_cycles = _validate.flag(four_cycles, "four_cycles")
     ones = n * column_weight
     check_size(m, n, ones)
     if not four_cycles and ones * (column_weight - 1) > m * (m - 1):

@@ -117,7 +117,8 @@ class FeldmanDecoder(AdaptiveLPDecoder):
 class LiftedDecoder(KernelDecoder):
     """The LP after one round of Lovász and Schrijver's lift-and-project, on CVXOPT.
 
-    It has a variable for every pair of bits, so n is at most 100. `iterations` counts LPs.
+    It has a variable for every pair of bits, so n is at most 100, and past about 30 a
+    fractional frame takes many seconds. `iterations` counts LPs.
     """
 
     code: Code

@@ -14,7 +14,8 @@ def load(path: FilePath, ber: bool = False) -> tuple[list[float], list[float]]:
     """The first two columns, or Eb/N0 and the chosen rate of an AFF3CT trace."""
     with storage.naming(path):
         lines = storage.as_text(storage.read(path)).split("\n")
-        rows = [line if _STARTS_WITH_NUMBERS.match(line) else "" for line in lines]
+        found = [i for i, line in enumerate(lines) if _STARTS_WITH_NUMBERS.match(line)]
+        rows = [""] * found[0] + lines[found[0] : found[-1] + 1] if found else []
         is_trace = any("||" in row for row in rows)
         x, y = (_EBN0, _BER if ber else _FER) if is_trace else (0, 1)
         parsed = table.lines_of("\n".join(row.split("||")[0] for row in rows))

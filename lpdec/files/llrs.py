@@ -1,5 +1,7 @@
 """Files of LLRs: text, CSV or .npy."""
 
+import warnings
+
 import numpy as np
 
 from lpdec import _validate
@@ -41,5 +43,6 @@ def _text(text: str, lengths: list[int]) -> Floats:
                 "delete it, or write its values with a decimal point",
                 lines[0].number,
             )
+        warnings.warn(f"line {lines[0].number} is taken for column numbers", stacklevel=1)
         return values[1:]
     return values

@@ -10,11 +10,14 @@ MAX_LINES = 10_000_000
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.ASCII | re.I
 )
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _PLAIN = re.compile(r"[0-9 \t]*")
 # Not a spreadsheet's error value, such as #N/A or #DIV/0!, which stands where a number should.
-_COMMENT = re.compile(r"""(?:^[\s"',;]*|\s)(?:#(?!N/A|[A-Z/0]{3,}[!?])|%|//)|^\s*!""")
-_ASSIGNMENT = re.compile(r"^\s*\w+\s*=\s*(?=\[)")
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""})
+_COMMENT = re.compile(r"""(?:^[\s"',;]*|\s)(?:#(?!N/A|[A-Z/0]{3,}[!?])|%|//)|^\s*(?:!|```)""")
+_ASSIGNMENT = re.compile(r"^\s*[A-Za-z_][\w.]*\s*(?::?=|:)\s*(?=\[|(?:[-+\d.,]+[\s,;]+){2}[-+\d])")
+_SPELLINGS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""}
+)
 _DECORATION = str.maketrans(dict.fromkeys("[]\"'", " "))
 
 
@@ -46,12 +49,14 @@ def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:
         raise BadContent(f"the file has more than the limit of {MAX_LINES:,} lines")
     rows = [(i, row) for i, raw in enumerate(text.split("\n"), 1) for row in _rows(raw)]
     start = _count_titles(rows)
-    rows = rows[start:]
-    decimal = _has_decimal_commas([row for _, row in rows], lone_commas_are_decimal)
+    header, rows = rows[start - 1][1] if start else "", rows[start:]
+    # Under two names with a comma between them, "1,5" is two columns.
+    alone = lone_commas_are_decimal and not re.fullmatch(r"[^,\s]*,[^,\s]+", header)
+    decimal = _has_decimal_commas(rows, alone)
     lines = [Line(i, _split(row, decimal)) for i, row in rows]
     while lines and all(line.fields[0] == "" for line in lines):  # an empty first column
         lines = [Line(line.number, line.fields[1:]) for line in lines]
-    lines = _without_index(lines)
+    lines = _without_index(lines, header)
     for line in lines:
         for field in set(line.fields):
             if not (field.isascii() and field.isdigit()) and not _NUMBER.fullmatch(field):
@@ -67,7 +72,7 @@ def _rows(line: str) -> list[str]:
     if not _PLAIN.fullmatch(line):
         line = _ASSIGNMENT.sub("", _COMMENT.split(line.translate(_SPELLINGS), maxsplit=1)[0])
         line = re.sub(r"\][\s,]*\[", "\n", line)
-        if "[" in line or "]" in line or re.search(r"\d \d+ ?; ?\d+ \d", line):
+        if "[" in line or "]" in line or re.search(r"\d,? \d+ ?; ?\d+,? \d", line):
             line = line.replace(";", "\n")
         if line.count('"') > 2 or '",' in line or ',"' in line:  # a CSV quotes its decimal commas
             line = re.sub(r'"([+-]?\d+),([\deE+-]+)"', r"\1.\2", line)
@@ -82,18 +87,32 @@ def _count_titles(rows: list[tuple[int, str]]) -> int:
         words = re.findall(r"[^\s,;]+", row)
         numeric = [bool(_NUMBER.fullmatch(word)) for word in words]
         following = re.findall(r"[^\s,;]+", rows[count + 1][1]) if count + 1 < len(rows) else []
-        if 2 * sum(numeric) >= len(words) and (numeric[0] or len(words) == len(following) > 2):
+        if numeric[0] and 2 * sum(numeric) >= len(words):
+            return count
+        if len(words) == len(following) > 2 and numeric[-1] and sum(numeric) > 1:
+            return count
+        if sum(numeric) + 1 >= len(following) > 3 and 2 * sum(numeric) >= len(words):
+            return count
+        if len(words) == len(following) == 1 and 2 * sum(map(str.isdigit, row)) > len(row):
             return count
     return len(rows)
 
 
-def _has_decimal_commas(rows: list[str], when_alone: bool) -> bool:
-    if not any("," in row for row in rows):
+def _has_decimal_commas(rows: list[tuple[int, str]], when_alone: bool) -> bool:
+    if not any("," in row for _, row in rows):
         return False
-    groups = [re.split(r"[;\s]+", row) for row in rows]
-    if any("," in g and not _NUMBER.fullmatch(g) for group in groups for g in group):
-        return any(";" in row for row in rows)
-    return when_alone or any(len(group) > 1 for group in groups)
+    groups = [re.split(r"[;\s]+", row) for _, row in rows]
+    marked = [field for group in groups for field in group if "," in field]
+    if not all(map(_NUMBER.fullmatch, marked)):
+        return any(";" in row for _, row in rows)
+    if not when_alone and all(len(group) == 1 for group in groups):
+        return False
+    if len(marked) < sum(map(len, groups)) and all(map(_THOUSANDS.fullmatch, marked)):
+        raise BadContent(
+            f"the comma in {marked[0]} could mark decimals or thousands; use a decimal point",
+            next(i for i, row in rows if "," in row),
+        )
+    return True
 
 
 def _split(row: str, decimal: bool) -> list[str]:
@@ -103,12 +122,16 @@ def _split(row: str, decimal: bool) -> list[str]:
     return [field for cell in row.split(";") for field in cell.split() or [""]]
 
 
-def _without_index(lines: list[Line]) -> list[Line]:
-    """Drop the numbered header and first column that pandas writes by default."""
-    header = lines[0].fields if lines else []
-    if header[:1] != [""] or header[1:] != [str(i) for i in range(len(header) - 1)]:
+def _without_index(lines: list[Line], header: str) -> list[Line]:
+    """Drop the first column that pandas writes by default, and its header if that is numbers."""
+    first = lines[0].fields if lines else []
+    if first[:1] == [""] and first[1:] == [str(i) for i in range(len(first) - 1)]:
+        lines = lines[1:]
+    elif header[:1] not in (",", ";") or any(
+        line.fields[0] != str(i) for i, line in enumerate(lines)
+    ):
         return lines
-    return [Line(line.number, line.fields[1:]) for line in lines[1:]]
+    return [Line(line.number, line.fields[1:]) for line in lines if line.fields[1:]]
 
 
 def check_rectangular(lines: list[Line]) -> None:

@@ -58,12 +58,12 @@ class PolyaReceiver(Receiver):
         switched = np.zeros(len(target), bool)
         if self.rule == "minmax" or (self.rule == "auto" and not self._has_all_ones):
             # The other side must come nearer than this. Any codeword of its beats having none.
-            needed = np.ceil(distance - lead - _ROUNDING)
+            needed = np.ceil(distance) - math.floor(lead)
             needed[~result.is_codeword & (lead <= length)] = np.inf
             rest = np.flatnonzero(needed > other_floor)
             second, other, proven = self._nearest(1 - target[rest], size, needed[rest])
             other_floor[rest] = np.maximum(other_floor[rest], proven)
-            nearer = other + lead < distance[rest] - _ROUNDING
+            nearer = distance[rest] - other > lead
             wins = np.where(
                 second.is_codeword == result.is_codeword[rest], nearer, second.is_codeword
             )
@@ -73,7 +73,12 @@ class PolyaReceiver(Receiver):
             result.iterations[rest], switched[rest[wins]] = work, True
             distance[rest[wins]] = other[wins]
 
-        is_best = distance + lead * switched <= np.minimum(floor, other_floor + lead) + _ROUNDING
+        # Differences of integers are exact, however small the lead.
+        is_best = np.where(
+            switched,
+            (distance <= other_floor) & (floor - distance >= lead),
+            (distance <= floor) & (distance - other_floor <= lead),
+        )
         result = result._uncertified(~is_best)
         costs = -polya.log_likelihood(np.arange(length + 1), length)[:: -1 if far_first else 1]
 
@@ -103,7 +108,9 @@ class PolyaReceiver(Receiver):
             result = self.decoder._decode_below(llr, size * (enough - 1 + 2 * _ROUNDING))
         ones: NDArray[Any] = target.sum(axis=-1, dtype=np.intp)
         floor = np.maximum(np.ceil(result.bound / size + ones - _ROUNDING), 0)
-        return result, result.objective / size + ones, floor
+        distance = result.objective / size + ones
+        whole = np.abs(distance - distance.round()) < _ROUNDING
+        return result, np.where(whole, distance.round(), distance), floor
 
     def _check_channel(self, channel: Channel) -> Polya:  # type: ignore[override]
         polya: Polya = as_channel(channel, Polya, "PolyaReceiver")

@@ -90,11 +90,14 @@ class ParityTrellis:
             llr[:, place[: max(length - b, 0)]] -= 2 * (costs[:, b:] * wave).mean(axis=-1)
         result, zero_word = self.decoder.decode(llr), costs[..., 0].sum(axis=-1)
         bits = result.bits[:, : code.n].copy()
+        # Adding the zero word's cost back cancels, so a certified word's is summed afresh.
+        exact = path_costs(code, costs, bits).sum(axis=-1)
+        rounding = 64 * np.finfo(float).eps * costs.max(axis=-1).sum(axis=-1)
         return Result._of(
             bits,
             result.x[:, : code.n].copy(),
-            result.objective + zero_word,
-            result.bound + zero_word,
+            np.where(result.certified, exact, result.objective + zero_word),
+            np.where(result.certified, exact, result.bound + zero_word - rounding),
             ~code.syndrome(bits).any(axis=-1),
             result.status,
             result.iterations,

@@ -117,6 +117,8 @@ def _require(names: Iterable[str]) -> None:
 
 def _point(row: dict[str, str]) -> Point:
     version = row.get("format", FORMAT).strip()
+    if not version:
+        raise BadContent("this row is not a point: its format cell is empty")
     if version != FORMAT:
         raise BadContent(f"the format is {version!r}, and this lpdec reads only {FORMAT!r}")
     _require(row)

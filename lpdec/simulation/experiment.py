@@ -1,7 +1,7 @@
 """One decoder on one channel: an endless, numbered sequence of frames, and the errors in it."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -44,8 +44,11 @@ class Experiment:
     p1: float
     fractional: str
     fer_only: bool
+    _entropy: int = field(init=False)  # fixed here, so that no worker can work it out differently
 
     def __post_init__(self) -> None:
+        digest = identity.digest(_STREAM, self.seed, self.channel)
+        object.__setattr__(self, "_entropy", int.from_bytes(digest, "little"))
         if self.group > 1 and self.group * self.receiver.code.n > _MAX_URN_BITS:
             raise ValueError(f"blocks_per_urn times n must be at most {_MAX_URN_BITS:,}")
 
@@ -60,10 +63,6 @@ class Experiment:
         n = self.receiver.code.n
         frames = max(2**17 // n, min(512, 2**22 // n), 1)
         return max((frames // 64 * 64 or frames) // self.group, 1) * self.group
-
-    @cached_property
-    def _entropy(self) -> int:
-        return int.from_bytes(identity.digest(_STREAM, self.seed, self.channel), "little")
 
     def empty_point(self, label: str | None) -> Point:
         settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)

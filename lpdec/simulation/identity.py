@@ -1,5 +1,7 @@
 """Names for decoders and channels: short ones for people, and complete ones for keys."""
 
+import abc
+import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -12,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from lpdec.channels.base import Channel
 from lpdec.codes.code import Code
 from lpdec.decoders.base import Receiver, is_builtin
 
-_MAX_DEPTH = 8
+_MAX_DEPTH = 10
 
 
 def digest(*parts: Any) -> bytes:
@@ -47,20 +50,42 @@ def _spelled(thing: Any, depth: int) -> str:
     if inspect.ismethod(thing):
         return f"method({all_of([thing.__self__, thing.__name__])})"
     if inspect.isfunction(thing):
-        captured = [cell.cell_contents for cell in thing.__closure__ or ()]
-        constants = [c for c in thing.__code__.co_consts if not inspect.iscode(c)]
-        parts = [thing.__code__.co_code, thing.__code__.co_names, constants, thing.__defaults__]
-        return f"{thing.__qualname__}({all_of([*parts, captured])})"
+        return f"{thing.__qualname__}({all_of(_ingredients(thing))})"
+    if isinstance(thing, types.CodeType):
+        return all_of([thing.co_code, thing.co_names, thing.co_consts])
+    if isinstance(thing, property | staticmethod | classmethod | functools.cached_property):
+        return all_of(getattr(thing, name, None) for name in ("fget", "__func__", "func"))
     if is_builtin(thing) and dataclasses.is_dataclass(thing):
         fields = {f.name: getattr(thing, f.name) for f in dataclasses.fields(thing) if f.compare}
         return f"{type(thing).__name__}{all_of([fields])}"
-    if isinstance(thing, Receiver) or getattr(thing, "__dict__", None):
+    if isinstance(thing, Receiver | Channel):  # a user's: its class may have been edited too
         state = thing.__getstate__() if isinstance(thing, Receiver) else vars(thing)
-        return f"{type(thing).__qualname__}{all_of([state])}"
+        return f"{type(thing).__qualname__}{all_of([state, _own_members(type(thing))])}"
+    if getattr(thing, "__dict__", None):
+        return f"{type(thing).__qualname__}{all_of([vars(thing)])}"
     try:
         return hashlib.sha256(pickle.dumps(thing, 5)).hexdigest()
     except Exception:  # a lock, a file or the like, which is not a setting
         return type(thing).__name__
+
+
+def _ingredients(function: types.FunctionType) -> list[Any]:
+    """Its code, its defaults, what it has captured, and the plain globals that it names."""
+    parts = [function.__code__, function.__defaults__, function.__kwdefaults__]
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # not yet assigned
+            parts.append(cell.cell_contents)
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    return [*parts, *(value for value in named if isinstance(value, numbers.Number | str))]
+
+
+def _own_members(kind: type) -> list[dict[str, Any]]:
+    """The methods and attributes of a user's class, and of its bases that are not lpdec's."""
+    return [
+        {name: value for name, value in vars(base).items() if not name.startswith(("__", "_abc"))}
+        for base in kind.__mro__
+        if base not in (object, abc.ABC) and not base.__module__.startswith("lpdec.")
+    ]
 
 
 def name_of(thing: Any) -> str:

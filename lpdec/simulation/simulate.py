@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -89,7 +90,7 @@ def each_point(
         _validate.integer(seed, "seed", 0, 2**128),
         _validate.real(p1, "p1", 0, 1),
         _validate.choice(fractional, "fractional", ("error", "round")),
-        bool(fer_only),
+        _validate.flag(fer_only, "fer_only"),
     )
     channels = [as_channel(channel, user="simulate()") for channel in _listed(channels)]
     jobs = [
@@ -103,7 +104,8 @@ def each_point(
     starts = [(experiment.empty_point(label), experiment) for label, experiment in jobs]
     with Workers(workers, executor) as pool, ResultFile(save) as results:
         for point, experiment in starts:
-            yield _measure(results.resume(point), experiment, limits, pool, results, progress)
+            resumed = _with_failures(results.resume(point), point, experiment, limits, pool)
+            yield _measure(resumed, experiment, limits, pool, results, progress)
 
 
 def _listed(things: Any) -> list[Any]:
@@ -130,6 +132,19 @@ def _check(experiment: Experiment, limits: engine.Limits) -> None:
             cause = f"{channel!r} makes no errors" if code.k else "the code has only one word"
             raise ValueError(f"{cause}, so the run needs max_frames or max_seconds to end")
     receiver._check_channel(channel)
+
+
+def _with_failures(
+    saved: Point, empty: Point, experiment: Experiment, limits: engine.Limits, pool: Workers
+) -> Point:
+    """Find again the first failed frames, if an earlier run kept fewer than are now asked for."""
+    wanted = min(limits.kept_failures, saved.frame_errors)
+    if len(saved.failed_frames) >= wanted:
+        return saved
+    until = engine.Limits(wanted, saved.frames, math.inf, wanted)
+    with pool.running(experiment) as submit:
+        [(again, _)] = deque(engine.advance(empty, experiment, until, submit, pool.count), 1)
+    return replace(saved, failed_frames=again.failed_frames)
 
 
 def _measure(

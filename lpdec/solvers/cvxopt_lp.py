@@ -77,7 +77,7 @@ def _dual_bound(cost: Floats, G: Rows, z: Floats, A: Rows, y: Floats) -> float:
     for rows, multipliers in ((G, z), (A, y)):
         if len(multipliers):
             residual = residual + rows.weighted_sum(multipliers, len(cost))
-            total -= rows.limits @ multipliers
+            total -= float(rows.limits @ multipliers)
             size += np.abs(multipliers[rows.rows]).sum()
     return float(total + np.minimum(residual, 0).sum() - 4 * np.finfo(float).eps * size)
 

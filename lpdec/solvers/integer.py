@@ -47,6 +47,8 @@ class IntegerProgram:
         doubt = 0.0
         while True:
             price = np.where(known, 0, np.minimum(cost, LARGEST_COST * typical) / typical)
+            if price.any():  # its tolerance is absolute here, so use all the range that it allows
+                price *= LARGEST_COST / price.max()
             status, x = cvxopt_lp.glpk().ilp(
                 matrix(np.pad(price, (0, self.width - self.n))),
                 *as_cvxopt(G, self.width),

@@ -66,7 +66,7 @@ def test_commpy():
         modulate, channel, receive, 1, modem.constellation, modem.Es, decode, 0.5
     )
     np.random.seed(0)  # noqa: NPY002 (CommPy has no other way)
-    [ber] = link.link_performance([-0.5], 300 * code.k, 10**9, code.k, 0.5)
+    [ber] = link.link_performance([5.5], 300 * code.k, 10**9, code.k, 0.5)
     sent, llr = np.array(seen["sent"]), -np.array(seen["llr"])
     direct = lpdec.AdaptiveCutDecoder(code)(llr)
     assert ber == pytest.approx(np.mean(code.message(direct) != sent))

@@ -89,6 +89,13 @@ def test_all_instruction_sets_agree_to_the_last_bit(kind, simd):
         assert np.array_equal(field, vars(ours)[name]), name
 
 
+@pytest.mark.parametrize("size", [1, 1.1, np.log(24)])
+def test_min_sum_is_not_trapped_by_ties(size):
+    code = codes.random_ldpc(200, 100, four_cycles=False, seed=1)
+    flips = np.random.default_rng(0).random((1000, 200)) < 0.04
+    assert lpdec.MinSumDecoder(code)(size * (1 - 2 * flips)).any(axis=1).mean() < 0.05
+
+
 def test_erasures_are_peeled():
     code, word = codes.hamming(), codewords(codes.hamming())[-1]
     llr = np.where(np.arange(7) < 2, 0, np.inf * (1.0 - 2 * word))

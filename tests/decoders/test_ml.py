@@ -66,6 +66,16 @@ def test_a_limit_leaves_a_codeword_and_a_true_bound(limit):
     )
 
 
+@pytest.mark.parametrize("solver", ["native", "cvxopt"])
+@given(seed=seeds)
+def test_near_ties_are_resolved(solver, seed):
+    rng = np.random.default_rng(seed)
+    code = lpdec.Code(rng.integers(0, 2, (4, 7)))
+    llr = rng.choice([-1, 1], 7) * (1 + 1e-7 * rng.random(7))
+    result = lpdec.MLDecoder(code, solver=solver).decode(llr)
+    assert result.objective == pytest.approx(ml_cost(codewords(code), llr), abs=5e-10, rel=0)
+
+
 def test_stopping_at_a_better_word_changes_no_frame_error():
     decoder, channel = lpdec.MLDecoder(codes.bch(63, 30)), lpdec.AWGN(1.0)
     full, quick = (lpdec.simulate(decoder, channel, fer_only=flag)[0] for flag in (False, True))

@@ -76,7 +76,7 @@ def test_a_jsc_certificate_means_map(channel, punctured, p1):
 
 @pytest.mark.parametrize("rule", ["auto", "min", "max", "minmax"])
 @pytest.mark.parametrize("rho", [0.1, 0.45, 0.5, 0.8])
-@pytest.mark.parametrize("delta", [0, 0.05, 0.3, 5])
+@pytest.mark.parametrize("delta", [0, 0.05, 0.3, 5, 1e7])
 def test_a_polya_certificate_means_ml(rule, rho, delta):
     assert [not c.syndrome(np.ones(12)).any() for c in (WITH_ONES, WITHOUT_ONES)] == [True, False]
     channel = Polya(rho, delta)
@@ -128,6 +128,11 @@ def test_an_isi_certificate_means_ml(taps):
             lpdec.ISIReceiver(code), ISI(taps, 0.7), isi_cost, 40, 3
         )
         assert result.certified.any()
+
+
+def test_isi_bounds_survive_tiny_noise():
+    receiver, channel = lpdec.ISIReceiver(WITH_ONES), ISI([1, 0.5], 1e-7)
+    assert check_against_exhaustive_search(receiver, channel, isi_cost, 20, 0).certified.all()
 
 
 def flanagan_optimum(code, channel, y):

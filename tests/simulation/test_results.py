@@ -35,7 +35,7 @@ def saved(path):
 
 
 def test_a_rerun_goes_on_where_the_last_stopped(path):
-    simulate(LP, CHANNEL, max_frames=777, keep_failures=50, save=path)
+    simulate(LP, CHANNEL, max_frames=777, keep_failures=2, save=path)
     resumed = simulate(LP, CHANNEL, max_errors=500, keep_failures=50, save=path)
     assert resumed == simulate(LP, CHANNEL, max_errors=500, keep_failures=50) == load_points(path)
     before = path.read_bytes()
@@ -97,6 +97,16 @@ def test_unlike_runs_never_mix(path):
         for option in ({"seed": 1}, {"p1": 0.4}, {"fractional": "round"}, {"fer_only": True}):
             simulate(LP, CHANNEL, max_frames=10, save=path, **option)
     assert len(load_points(path)) == 2 * len(decoders) + 4
+
+
+def test_an_edited_class_starts_a_new_row(path):
+    for level in (0, 0, 1):
+        members = {
+            "level": level,
+            "decode": lambda d, llr: lpdec.Result.from_bits(d.code, llr, llr < d.level),
+        }
+        simulate(type("Mine", (lpdec.Decoder,), members)(CODE), CHANNEL, max_frames=10, save=path)
+    assert len(load_points(path)) == 2
 
 
 def test_version_1_still_opens_and_resumes(path):

@@ -1,4 +1,5 @@
 import contextlib
+import dataclasses
 import multiprocessing
 import os
 import tracemalloc
@@ -43,20 +44,26 @@ def test_the_source_has_the_bias_asked_for():
 
 
 def test_kept_failures_replay_and_explain_the_counts():
-    code, channel = codes.bch(31, 21), lpdec.AWGN(0.65)
-    decoder = lpdec.AdaptiveLPDecoder(code)
-    [point], [rounded] = (
-        simulate(
-            decoder, channel, max_errors=None, max_frames=3000, keep_failures=2000, fractional=how
-        )
-        for how in ("error", "round")
-    )
-    words, result = point.failures.words, decoder.receive(point.failures.received, channel)
-    assert len(words) == point.frame_errors
+    channel = lpdec.BSC(0.07)
+    [point] = simulate(LP, channel, max_errors=1000, keep_failures=1000)
+    words, result = point.failures.words, LP.receive(point.failures.received, channel)
+    assert np.any(result.bits != words, axis=1).sum() == point.frame_errors
     assert np.sum(result.status == lpdec.Status.PSEUDOCODEWORD) == point.pseudocodewords > 0
     assert result.certified.sum() == point.wrong_codewords > 0
-    assert np.sum(code.message(result.bits) != code.message(words)) == point.bit_errors
-    assert np.any(result.bits != words, axis=1).sum() == rounded.frame_errors < point.frame_errors
+    assert np.sum(CODE.message(result.bits) != CODE.message(words)) == point.bit_errors
+
+
+def test_a_fractional_point_is_an_error_unless_it_is_rounded():
+    class Unsure(HardDecision):
+        def decode(self, llr):
+            result = super().decode(llr)
+            return dataclasses.replace(result, x=0.25 + result.x / 2, status=result.status + 1)
+
+    [strict], [rounded] = (
+        simulate(Unsure(UNCODED.code), lpdec.BSC(0), max_frames=50, fractional=how)
+        for how in ("error", "round")
+    )
+    assert (strict.frame_errors, strict.pseudocodewords, rounded.frame_errors) == (50, 50, 0)
 
 
 def test_decoders_see_the_same_frames_and_seeds_differ():

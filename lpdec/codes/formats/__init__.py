@@ -46,6 +46,8 @@ def load(path: FilePath, format: str | None, transpose: bool | None) -> tuple[An
     """H and the punctured positions."""
     if format is not None:
         _validate.choice(format, "format", WRITERS)
+    if transpose is not None:
+        _validate.flag(transpose, "transpose")
     Path(path)  # a TypeError here is the caller's, not the file's
     with storage.naming(path):
         stored = _parse(storage.read(path), format)
@@ -88,6 +90,7 @@ def _recognise(text: Text) -> str | None:
         columns, count, _ = map(float, lines[0].fields)
         whole = len(lines) - 1 in (count, count + 1)
         if widths[1] == columns and (whole or columns > 3):
+            _refuse_if_also_index_lists(text)
             return "qc"
     if widths in ([2], [2, 2], [3, 2]):
         return "alist"
@@ -99,6 +102,17 @@ def _recognise(text: Text) -> str | None:
     if dense.is_binary(rows[0]) and len(rows[0].fields) > 2:
         return "dense"
     return "dense" if rectangular and largest < len(rows[0].fields) else None
+
+
+def _refuse_if_also_index_lists(text: Text) -> None:
+    """A .qc file with shifts past its circulants' size may be index lists by coincidence."""
+    if max(max(line.integers()) for line in text.lines[1:]) < text.lines[0].integers()[2]:
+        return
+    try:
+        indices.read(text, guessed=True)
+    except BadContent:
+        return
+    raise BadContent('this could be a .qc file or index lists; use format="qc" or "indices"')
 
 
 def save(path: FilePath, format: str | None, stored: Stored) -> None:
