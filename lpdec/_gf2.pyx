@@ -8,6 +8,21 @@ from libc.string cimport memset
 from lpdec._runtime cimport lowest_bit, parity_of, spend
 
 
+cdef inline void deposit(const uint8_t* bits, int count, int place, uint8_t* octets) noexcept nogil:
+    """Put a 0/1 array into one bit of each byte. Place 0 starts afresh."""
+    cdef uint8_t mask = 1 << place, kept = mask - 1
+    cdef int i
+    for i in range(count):
+        octets[i] = (octets[i] & kept) | (<uint8_t>(-bits[i]) & mask)
+
+
+cdef inline void extract(const uint8_t* octets, int count, int place, uint8_t* bits) noexcept nogil:
+    cdef uint8_t mask = 1 << place
+    cdef int i
+    for i in range(count):
+        bits[i] = (octets[i] & mask) != 0
+
+
 cdef class Graph(Workspace):
     def __init__(self, const int[::1] indptr, const int[::1] indices, int n):
         cdef int check, e, i
@@ -41,7 +56,7 @@ cdef class Graph(Workspace):
             for e in range(start[check], start[check + 1]):
                 parity ^= word[bits[e]]
             out[check] = parity
-            weight += parity
+            weight += parity != 0
         return weight
 
     cdef void pack(self, const uint8_t* syndrome, uint64_t* rows) noexcept nogil:
@@ -56,15 +71,20 @@ cdef class Graph(Workspace):
                 toggle_bit(row, self.n)
 
     def syndromes(self, const uint8_t[:, ::1] words):
-        """H times each row of `words`."""
-        result = np.empty((words.shape[0], self.m), np.uint8)
+        """H times each row of `words`, eight at a time: one in each bit of a byte."""
+        cdef Py_ssize_t frames = words.shape[0], group, f
+        result = np.empty((frames, self.m), np.uint8)
         cdef uint8_t[:, ::1] out = result
-        cdef Py_ssize_t frame
+        cdef uint8_t[::1] octets = np.empty(self.n, np.uint8), sums = np.empty(self.m, np.uint8)
         cdef int64_t work = 0
         with nogil:
-            for frame in range(words.shape[0] if self.m else 0):
-                self.multiply(&words[frame, 0], NULL, &out[frame, 0])
-                spend(&work, self.edges)
+            for group in range((frames + 7) // 8 if self.m else 0):
+                for f in range(8 * group, min(8 * group + 8, frames)):
+                    deposit(&words[f, 0], self.n, f % 8, &octets[0])
+                self.multiply(&octets[0], NULL, &sums[0])
+                for f in range(8 * group, min(8 * group + 8, frames)):
+                    extract(&sums[0], self.m, f % 8, &out[f, 0])
+                spend(&work, self.edges + 8 * self.n)
         return result
 
     def solve(self, const uint8_t[::1] syndrome, const uint8_t[::1] free, double effort=np.inf):
@@ -250,30 +270,22 @@ cdef class Encoder(Workspace):
         # Eight frames to a byte on the way in and out: these loops vectorise.
         cdef uint8_t[::1] octets = np.empty(self.n, np.uint8)
         cdef uint8_t* octet = &octets[0]
-        cdef const uint8_t* message
-        cdef uint8_t* word
         cdef Py_ssize_t n = self.n
         cdef int64_t work = 0
         with nogil:
             for block in range((frames + 63) // 64):
                 memset(&sliced[0], 0, n * sizeof(uint64_t))
                 for f in range(64 * block, min(64 * block + 64, frames if k else 0)):
-                    message = &messages[f, 0]
-                    if f % 8 == 0:
-                        memset(octet, 0, k)
-                    for i in range(k):
-                        octet[i] |= <uint8_t>(-message[i]) & <uint8_t>(1 << (f % 8))
+                    deposit(&messages[f, 0], k, f % 8, octet)
                     if f % 8 == 7 or f == frames - 1:
                         for i in range(k):
                             sliced[positions[i]] |= <uint64_t>octet[i] << (f & 56)
                 self.substitute(&sliced[0], &work)
                 for f in range(64 * block, min(64 * block + 64, frames)):
-                    word = &out[f, 0]
                     if f % 8 == 0:
                         for i in range(n):
                             octet[i] = <uint8_t>(sliced[i] >> (f & 56))
-                    for i in range(n):
-                        word[i] = (octet[i] & <uint8_t>(1 << (f % 8))) != 0
+                    extract(octet, n, f % 8, &out[f, 0])
         return result
 
     cdef int substitute(self, uint64_t* sliced, int64_t* work) except -1 nogil:

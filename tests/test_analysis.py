@@ -112,8 +112,9 @@ def test_mackays_minimum_distance(data):
     )
 
 
-def test_a_time_limit_gives_both_bounds():
-    distance = analysis.minimum_distance(codes.bch(255, 131), max_seconds=0.2)
+@pytest.mark.parametrize("limit", [{"max_seconds": 0.2}, {"max_nodes": 5}], ids=str)
+def test_a_limit_gives_both_bounds(limit):
+    distance = analysis.minimum_distance(codes.bch(255, 131), **limit)
     assert distance.lower_bound <= 37 <= distance.value == distance.witness.sum()
     assert not distance.is_exact
 

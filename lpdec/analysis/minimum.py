@@ -17,11 +17,15 @@ _MARGIN = 1e-4  # past an integer weight, and far more than the search's own rou
 
 
 def minimum_distance(
-    code: Code, *, max_seconds: float | None = None, progress: bool | None = None
+    code: Code,
+    *,
+    max_nodes: int | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
 ) -> Distance:
     """The least weight of a non-zero codeword.
 
-    It rules out one weight after another, so at `max_seconds` it has both bounds to show.
+    It rules out one weight after another, so at a limit it has both bounds to show.
 
     >>> from lpdec import codes
     >>> minimum_distance(codes.golay()).value
@@ -29,6 +33,7 @@ def minimum_distance(
     """
     cascade.check_native_length(as_code(code).n, "girth_bound")
     seconds = math.inf if max_seconds is None else _validate.positive(max_seconds, "max_seconds")
+    nodes = 2**62 if max_nodes is None else _validate.integer(max_nodes, "max_nodes", 1)
     deadline, G = time.monotonic() + seconds, code.G
     if not len(G):
         return Distance(math.inf, None, math.inf)
@@ -42,16 +47,18 @@ def minimum_distance(
             for first in range(0, code.n, period):
                 left = deadline - time.monotonic()
                 llr = np.r_[np.full(first, np.inf), -np.inf, np.ones(code.n - first - 1)]
-                search = BranchAndCut(code._graph, 2**62, max(left, 0), False)
+                search = BranchAndCut(code._graph, nodes, max(left, 0), False)
                 fields, _ = search.decode(llr, None, np.array(lower - 1 + _MARGIN))
                 found = Result(**fields)
                 if found.is_codeword and found.bits.sum() < best.sum():
                     best = found.bits
                 bar.set_postfix_str(f"from {lower} to {best.sum()}", refresh=False)
                 bar.update(int(found.iterations))
+                nodes -= int(found.iterations)
                 if best.sum() == lower:
                     break
-                if found.bound + 1 <= lower:  # the known one is not in the bound
+                # The bound leaves out the one that is known.
+                if found.bound + 1 <= lower or nodes <= 0 or left <= 0:
                     return Distance(int(best.sum()), best.copy(), lower)
             else:
                 lower += step

@@ -92,6 +92,7 @@ static TARGET unsigned admm(const lp_lanes *state) {
         int degree = s->row_start[check + 1] - s->row_start[check];
         vfloat target[SORTED_DEGREE], w[SORTED_DEGREE], *large = (vfloat *)s->scratch;
         vint negated[SORTED_DEGREE];
+        prefetch_ahead(s, check);
 #define UNROLLED(d) \
     case d: residual = vmax(residual, project_check(s, check, d, target, w, negated)); break
         switch (degree) {

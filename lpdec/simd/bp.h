@@ -81,7 +81,10 @@ INLINE unsigned flood(const lp_lanes *state, int exact) {
     vint fresh = *(vint *)s->fresh, unsatisfied = {0};
     if (lane_bits(fresh))
         for (int i = 0; i < s->n; i++) belief[i] = pick(fresh, cost[i], belief[i]);
-    for (int check = 0; check < s->m; check++) update_check(s, check, exact);
+    for (int check = 0; check < s->m; check++) {
+        prefetch_ahead(s, check);
+        update_check(s, check, exact);
+    }
     for (int i = 0; i < s->n; i++) {
         belief[i] = cost[i] + sum[i];
         sum[i] = splat(0);

@@ -43,6 +43,19 @@ INLINE unsigned lane_bits(vint mask) {
 #endif
 }
 
+#define CACHED_LENGTH 2048 /* the lanes of a code up to this length stay in a core's own cache */
+#define CHECKS_AHEAD 4
+
+/* A check's bits lie anywhere, so no processor can guess them. */
+INLINE void prefetch_ahead(const lp_lanes *s, int check) {
+    check += CHECKS_AHEAD;
+    if (s->n <= CACHED_LENGTH || check >= s->m) return;
+    for (int e = s->row_start[check]; e < s->row_start[check + 1]; e++) {
+        __builtin_prefetch((vfloat *)s->belief + s->row_bits[e]);
+        __builtin_prefetch((vfloat *)s->sum + s->row_bits[e], 1);
+    }
+}
+
 #include "admm.h"
 #include "bp.h"
 #include "noise.h"

@@ -38,7 +38,9 @@ class IntegerProgram:
     def solve(self, cost: Floats, syndrome: Bits, typical: float, cutoff: float) -> Answer:
         from cvxopt import matrix
 
-        known = cost == np.inf
+        glpk, known = cvxopt_lp.glpk(), cost == np.inf
+        if glpk is None:
+            return Answer(None, 0, Outcome.FAILED, 0)
         G = Rows.stack(
             with_box(self.polytope.rows(syndrome[self.light])[0], self.n),
             Rows.of(np.flatnonzero(known)[:, None], 1),
@@ -49,7 +51,7 @@ class IntegerProgram:
             price = np.where(known, 0, np.minimum(cost, LARGEST_COST * typical) / typical)
             if price.any():  # its tolerance is absolute here, so use all the range that it allows
                 price *= LARGEST_COST / price.max()
-            status, x = cvxopt_lp.glpk().ilp(
+            status, x = glpk.ilp(
                 matrix(np.pad(price, (0, self.width - self.n))),
                 *as_cvxopt(G, self.width),
                 *as_cvxopt(A, self.width),
