@@ -15,7 +15,8 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Without fused multiply-adds every instruction set rounds alike, so a seed gives the same
 # counts on every machine of a cluster.
 # Python's own -fwrapv slows loops over int indices, and hides overflow from UBSan.
-FLAGS = ["-O1" if CHECKED else "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
+FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
+FLAGS += ["-O1"] if CHECKED else ["-O3", "-g0"]
 SIMD = Path("lpdec/simd")
 
 
@@ -43,6 +44,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": not CHECKED,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count() or 1}},

@@ -80,7 +80,8 @@ def same_rate(errors, frames, their_errors, their_frames):
 
 
 def python(program, *arguments, **options):
-    """Start a Python program with its output captured."""
+    """Start a Python program with its output captured, and Ctrl-C on even if ours is ignored."""
+    program = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n{program}"
     return subprocess.Popen(
         [sys.executable, "-c", program, *map(str, arguments)],
         stdout=subprocess.PIPE,
