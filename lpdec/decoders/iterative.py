@@ -33,7 +33,10 @@ class SumProductDecoder(_Iterative):
 
 @dataclass(frozen=True, eq=False)
 class MinSumDecoder(_Iterative):
-    """Min-sum on a flooding schedule, with each check's messages multiplied by `scaling`."""
+    """Min-sum on a flooding schedule, with each check's messages multiplied by `scaling`.
+
+    Each LLR is first raised by a fixed share of up to 1e-5, which breaks ties on the BSC.
+    """
 
     _: KW_ONLY
     scaling: float = 1.0
