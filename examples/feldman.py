@@ -56,5 +56,7 @@ print(
 )
 axes[3].semilogx(lengths, means, "o-")
 axes[3].set(xlabel="length", ylabel="mean fractional distance")
+axes[3].set_xticks(lengths, map(str, lengths))
+axes[3].minorticks_off()
 axes[3].set_title("Gallager's (3,4) ensemble", fontsize=10)
 run.save(axes[0], "feldman")

@@ -47,7 +47,8 @@ def test_equals_scipys_milp(channel):
             constraints=parity,
             bounds=bounds,
             integrality=1,
-            options={"mip_rel_gap": 0},
+            # With its presolve, SciPy 1.17 misses the optimum of one of these frames.
+            options={"mip_rel_gap": 0, "presolve": False},
         )
         assert result.objective[i] == pytest.approx(best.fun, abs=1e-5)
 
