@@ -18,7 +18,7 @@ test: build $(VENV)/.test
 lint: build $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint lpdec/*.pyx lpdec/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint lpdec/*.pyx lpdec/*.pxd
 	$(BIN)/mypy
 
 bench: build $(VENV)/.bench

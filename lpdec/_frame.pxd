@@ -47,7 +47,7 @@ cdef class BatchDecoder(Workspace):
     cdef double smallest  # the least positive cost, or infinity
     cdef double largest  # the greatest finite cost
     cdef double limit  # this frame's entry of `limits`, or infinity
-    cdef double base  # llr @ hard decision
+    cdef double base  # llr @ hard decision, in the same units
 
     cdef double* point  # padded scratch, for a solver's answer
     cdef int* support

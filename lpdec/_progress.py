@@ -13,6 +13,7 @@ def bar(title: str, total: float | None, progress: bool | None, **options: Any) 
         disable=None if progress is None else not progress,
         delay=0 if progress else 0.5,
         leave=False,
+        miniters=0,
         dynamic_ncols=True,
         **options,
     )
