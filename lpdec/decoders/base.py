@@ -64,11 +64,11 @@ class Decoder(Receiver):
     def decode_syndrome(self, syndrome: ArrayLike, llr: ArrayLike) -> Result:
         """Find the cheapest x with H x = syndrome. The batch axes of the two broadcast."""
         syndromes, costs = self._paired(syndrome, llr)
-        n, m, batch = self.code.n, self.code.m, costs.shape[:-1]
+        free, batch = np.ones(self.code.n, np.uint8), costs.shape[:-1]
         # The words with a syndrome are any one of them plus the codewords.
         offsets, solvable = np.zeros(costs.shape, np.uint8), np.zeros(batch, bool)
         for frame in np.ndindex(batch):
-            word = self.code._graph.solve(syndromes[frame].reshape(m), np.ones(n, np.uint8))
+            word = self.code._graph.solve(syndromes[frame], free)
             if word is not None:
                 offsets[frame], solvable[frame] = word, True
         inner = self.decode(np.where(offsets, -costs, costs))

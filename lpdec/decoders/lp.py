@@ -15,12 +15,6 @@ from lpdec.solvers.cascade import Stage
 _NO_REDUNDANT_CHECKS = -1
 
 
-def _check_solver(code: Code, solver: str) -> None:
-    as_code(code)
-    if _validate.choice(solver, "solver", cascade.SOLVERS) == "native":
-        cascade.check_native_length(code.n, 'solver="auto"')
-
-
 def _stages(code: Code, solver: str, max_rounds: int) -> list[Stage]:
     graph = code._graph
     native = Stage(partial(Simplex, graph, max_rounds))
@@ -56,7 +50,9 @@ class AdaptiveLPDecoder(KernelDecoder):
     solver: str = "auto"
 
     def __post_init__(self) -> None:
-        _check_solver(self.code, self.solver)
+        as_code(self.code)
+        if _validate.choice(self.solver, "solver", cascade.SOLVERS) == "native":
+            cascade.check_native_length(self.code.n, 'solver="auto"')
 
     def _build_stages(self) -> list[Stage]:
         return _stages(self.code, self.solver, _NO_REDUNDANT_CHECKS)

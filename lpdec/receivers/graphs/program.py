@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lpdec import _gf2
 from lpdec._frame import Outcome
 from lpdec._validate import Floats, Indices
-from lpdec.codes.matrix import binary_matrix, from_ones
+from lpdec.codes.code import Code
+from lpdec.codes.matrix import from_ones
 from lpdec.receivers.graphs.structure import Factor, Structure
 from lpdec.solvers.adaptive import CuttingPlanes, violated
 from lpdec.solvers.rows import NO_ROWS, Rows
@@ -56,8 +56,7 @@ class Program:
         ]
         rows = np.arange(len(self.checks)).repeat([len(check.scope) for check in self.checks])
         columns = np.concatenate([np.empty(0, np.intp), *self.check_columns])
-        H = binary_matrix(from_ones(rows, columns, (len(self.checks), self.width)))
-        self.graph = _gf2.Graph(H.indptr.astype(np.intc), H.indices.astype(np.intc), self.width)
+        self.graph = Code(from_ones(rows, columns, (len(self.checks), self.width)))._graph
 
     def _agreement(self, i: int, columns: Indices, symbols: Indices) -> Rows:
         theirs, their_symbols = self.speakers[i]
