@@ -2,16 +2,13 @@
 
 import contextlib
 import functools
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 from lpdec import _threads
 from lpdec.simulation.experiment import Errors, Experiment
+from lpdec.simulation.processes import Processes
 
 Submit = Callable[[int, int], Future[tuple[Errors, float]]]
 
@@ -19,7 +16,6 @@ Submit = Callable[[int, int], Future[tuple[Errors, float]]]
 _MAX_THREADS = 8
 # Unless told how many workers to use, a run that ends sooner than this starts no processes.
 _WORTH_PROCESSES = 1.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
@@ -32,7 +28,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
         self.executor: Executor | None = executor
         self.count = _threads.worker_count(_width(executor) if workers is None else workers)
-        self._processes: Any = None
+        self._processes: Processes | None = None
         self._patience = _WORTH_PROCESSES if workers is None else 0.0
 
     @contextlib.contextmanager
@@ -61,17 +57,12 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             self._patience -= future.result()[1]
             return future
         if self._processes is None:
-            # Unlike multiprocessing, loky needs no main guard and takes classes from a notebook.
-            import loky
-
-            self._processes = loky.ProcessPoolExecutor(
-                self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
+            self._processes = Processes(self.count)
         return self._processes.submit(_run_pickled, recipe, start, stop)
 
     def __exit__(self, *exception: object) -> None:
         if self._processes is not None:
-            self._processes.shutdown(kill_workers=True)
+            self._processes.close()
 
 
 def _submitter(executor: Executor, function: Callable[..., Any], *first: Any) -> Submit:
@@ -106,15 +97,3 @@ def _unpickled(recipe: bytes) -> Experiment:
 
 def _run_pickled(recipe: bytes, start: int, stop: int) -> tuple[Errors, float]:
     return _unpickled(recipe).run(start, stop)
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
