@@ -4,7 +4,7 @@
 #include <immintrin.h>
 
 #define BYTES 32
-#define TARGET __attribute__((target("avx2")))
+#define TARGET __attribute__((target("avx2,popcnt")))
 #define NATIVE(name) _mm256_##name
 #define NATIVE_SIGNS(mask) (unsigned)_mm256_movemask_ps((__m256)(mask))
 #include "vector.h"

@@ -49,14 +49,19 @@ INLINE int candidates(const double *row, double sign, double least, int width, i
         index = _mm512_add_epi32(index, _mm512_set1_epi32(16));
     }
 #elif BYTES == 32
-    for (int start = 0; start < width; start += 64) {
-        uint64_t mask = 0;
-        for (int j = 0; j < 64 && start + j < width; j += DOUBLES) {
-            __m256d above = (__m256d)(sign * values[(start + j) / DOUBLES] > least);
-            mask |= (uint64_t)_mm256_movemask_pd(above) << j;
+    static const int32_t set_bits[16][4] __attribute__((aligned(16))) = {
+        {0}, {0}, {1}, {0, 1}, {2}, {0, 2}, {1, 2}, {0, 1, 2},
+        {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3},
+    };
+    __m128i start = _mm_setzero_si128();
+    for (int j = 0; j < width / DOUBLES; j += BLOCK)
+        for (int b = 0; b < BLOCK; b++) {
+            unsigned mask = _mm256_movemask_pd((__m256d)(sign * values[j + b] > least));
+            __m128i found = _mm_add_epi32(start, _mm_load_si128((const __m128i *)set_bits[mask]));
+            _mm_storeu_si128((__m128i *)(columns + count), found);
+            count += __builtin_popcount(mask);
+            start = _mm_add_epi32(start, _mm_set1_epi32(DOUBLES));
         }
-        for (; mask; mask &= mask - 1) columns[count++] = start + __builtin_ctzll(mask);
-    }
 #else
     (void)values;
     for (int j = 0; j < width; j++) {
@@ -83,27 +88,37 @@ static TARGET int ratio_test(const double *row, double sign, double least, const
     return best;
 }
 
+#define TOGETHER (BYTES / 16) /* rows that share each load of the pivot row, as registers allow */
+
+INLINE void add_to_rows(const vdouble *source, double *const *rows, const double *factors,
+                        int count, int length, double *norms) {
+    vdouble *row[TOGETHER], sums[TOGETHER][BLOCK] = {{{0}}};
+    double factor[TOGETHER];
+    for (int r = 0; r < count; r++) row[r] = (vdouble *)rows[r], factor[r] = factors[r];
+    for (int j = 0; j < length; j += BLOCK)
+        _Pragma("GCC unroll 8") for (int b = 0; b < BLOCK; b++) {
+            vdouble shared = source[j + b];
+            _Pragma("GCC unroll 4") for (int r = 0; r < count; r++) {
+                vdouble value = row[r][j + b] + factor[r] * shared;
+                row[r][j + b] = value;
+                if (norms) sums[r][b] += value * value;
+            }
+        }
+    if (norms)
+        _Pragma("GCC unroll 4") for (int r = 0; r < count; r++) norms[r] = total(sums[r]);
+}
+
 static TARGET void eliminate(double *pivot, double scale, double *const *rows,
                              const double *factors, int count, int width, double *norms) {
     vdouble *source = (vdouble *)pivot;
-    int length = width / DOUBLES;
+    int r = 0, length = width / DOUBLES;
     for (int j = 0; j < length; j += BLOCK)
         for (int b = 0; b < BLOCK; b++) source[j + b] *= scale;
-    for (int r = 0; r < count; r++) {
-        vdouble *row = (vdouble *)rows[r];
-        double factor = factors[r];
-        if (!norms) {
-            for (int j = 0; j < length; j += BLOCK)
-                for (int b = 0; b < BLOCK; b++) row[j + b] += factor * source[j + b];
-            continue;
-        }
-        vdouble sums[BLOCK] = {{0}};
-        for (int j = 0; j < length; j += BLOCK)
-            for (int b = 0; b < BLOCK; b++) {
-                vdouble value = row[j + b] + factor * source[j + b];
-                row[j + b] = value;
-                sums[b] += value * value;
-            }
-        norms[r] = total(sums);
+    if (!norms) {
+        for (; r < count; r++) add_to_rows(source, rows + r, factors + r, 1, length, NULL);
+        return;
     }
+    for (; r + TOGETHER <= count; r += TOGETHER)
+        add_to_rows(source, rows + r, factors + r, TOGETHER, length, norms + r);
+    for (; r < count; r++) add_to_rows(source, rows + r, factors + r, 1, length, norms + r);
 }
