@@ -144,6 +144,8 @@ def positions(values: Any, name: str, length: int) -> Indices:
         return np.flatnonzero(array)
     if array.ndim > 1 or (array.size and array.dtype.kind not in "iu"):
         raise TypeError(f"{name} must be a list of integers, or a boolean mask of length {length}")
+    if array.size == length > 2 and np.isin(array, (0, 1)).all():
+        raise ValueError(f"{name} look like a mask of 0s and 1s; give a mask as dtype bool")
     outside = array[(array < 0) | (array >= length)]
     if outside.size:
         raise ValueError(f"{name} must lie from 0 to {length - 1}, but include {outside.flat[0]}")

@@ -211,7 +211,7 @@ def test_drawing_shows_the_pseudocodeword():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: analysis.fractional_distance(codes.bch(63, 45)), "max_fractional_distance"),
+        (lambda: analysis.fractional_distance(codes.bch(63, 45)), "max-fractional distance"),
         (lambda: analysis.integer_pseudocodeword(codes.hamming(), np.eye(7)[0]), "outside"),
         (lambda: analysis.graph_cover(codes.hamming(), np.full(7, np.pi / 7)), "vertex"),
         (lambda: analysis.pseudo_weight([1, -1]), "at least 0"),

@@ -183,3 +183,37 @@ def test_a_mistake_gets_one_line(run, tmp_path, line, message):
     status, output, errors = run(line)
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert message in errors
+
+
+@pytest.mark.parametrize("first", ["2D0 3D0 1D0 2D0 1D0 2D0 4D0", "NA NA NA NA 1.5 2 x"])
+def test_a_first_frame_that_cannot_be_read_is_not_a_title(run, tmp_path, first):
+    (tmp_path / "llr.txt").write_text(f"{first}\n{TEXT}")
+    status, output, errors = run("decode hamming:3 llr.txt")
+    assert (status, output) == (2, "")
+    assert "line 1" in errors
+
+
+@pytest.mark.parametrize("output", ["h.alist", "./llr.txt"])
+def test_decode_does_not_write_over_its_inputs(run, tmp_path, output):
+    (tmp_path / "llr.txt").write_text(TEXT)
+    run("make hamming:3 h.alist")
+    before = (tmp_path / output).read_bytes()
+    status, _, errors = run(f"decode h.alist llr.txt -o {output}")
+    assert (status, (tmp_path / output).read_bytes()) == (2, before)
+    assert "input" in errors
+
+
+@pytest.mark.parametrize(("output", "opener"), [("O.NPY", open), ("o.npy.gz", gzip.open)])
+def test_decode_writes_npy_in_any_case_and_compressed(run, tmp_path, output, opener):
+    (tmp_path / "llr.txt").write_text(TEXT)
+    run(f"decode hamming:3 llr.txt -o {output}")
+    with opener(output, "rb") as stream:
+        assert np.load(stream).tolist() == [[0] * 7, [1, 1, 1, 0, 0, 0, 0]]
+
+
+def test_one_distance_out_of_reach_does_not_hide_the_others(run):
+    status, output, _ = run("info hamming:6 --distances")
+    *_, fractional, _, minimum = output.splitlines()
+    assert (status, minimum.split()[:3]) == (0, ["minimum", "distance", "3"])
+    assert "facets" in fractional
+    assert run("info hamming:6 --fractional-distance")[0] == 2

@@ -101,3 +101,11 @@ def test_a_decoder_in_a_spawned_process():
     here = decoder.decode(llr)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert np.array_equal(pool.submit(decoder.decode, llr).result().x, here.x)
+
+
+def test_a_mask_of_integers_is_not_read_as_positions():
+    code, mask = lpdec.codes.hamming(3), np.array([0, 0, 0, 1, 1, 1, 0], np.uint8)
+    for call in (code.puncture, lambda erased: lpdec.analysis.stopping_set(code, erased)):
+        with pytest.raises(ValueError, match="bool"):
+            call(mask)
+    assert code.puncture(mask.astype(bool)).punctured.tolist() == [3, 4, 5]

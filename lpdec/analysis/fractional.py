@@ -39,7 +39,7 @@ def fractional_distance(code: Code, *, progress: bool | None = None) -> Distance
     if count > MAX_FACETS:
         raise ValueError(
             f"this polytope has {float(count):.3g} facets or more to search, and the limit is "
-            f"{MAX_FACETS:,}; max_fractional_distance takes only n LPs and guarantees as much"
+            f"{MAX_FACETS:,}; the max-fractional distance takes only n LPs and guarantees as much"
         )
 
     def facets() -> Iterator[Demand]:

@@ -1,6 +1,8 @@
 """lpdec decode"""
 
 import argparse
+import os
+import re
 import sys
 import warnings
 
@@ -29,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not isinstance(decoder, lpdec.Decoder):
         raise ValueError(f"{arguments.decoder} needs a channel, not LLRs; use lpdec simulate")
     if arguments.output:
-        storage.check_folder(arguments.output)
+        _check_output(arguments.output, arguments.code, arguments.llrs)
     piped = arguments.llrs == "-"
     if piped and sys.stdin.isatty():
         raise ValueError("name a file of LLRs, or pipe them in")
@@ -48,11 +50,17 @@ def run(arguments: argparse.Namespace) -> None:
     statuses = [lpdec.Status(status).name.lower() for status in result.status]
     if arguments.output:
         text = "".join(f"{word}\n" for word in words).encode()
-        storage.write(
-            arguments.output, npy.dump(bits) if arguments.output.endswith(".npy") else text
-        )
+        is_npy = re.search(r"\.npy(\.gz|\.bz2)?$", arguments.output, re.I)
+        storage.write(arguments.output, npy.dump(bits) if is_npy else text)
     for word, status in zip(words, statuses, strict=True):
         print(status if arguments.output else f"{word} {status}")
+
+
+def _check_output(output: str, *inputs: str) -> None:
+    storage.check_folder(output)
+    for name in inputs:
+        if os.path.isfile(name) and os.path.isfile(output) and os.path.samefile(name, output):
+            raise ValueError(f"{output} is an input of this command; name another output")
 
 
 COMMAND = names.Command(

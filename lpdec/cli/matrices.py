@@ -1,6 +1,7 @@
 """lpdec info, make and convert"""
 
 import argparse
+import re
 
 import numpy as np
 
@@ -44,12 +45,17 @@ def info(arguments: argparse.Namespace) -> None:
         ),
     }
     for name, search in searches.items():
-        if arguments.distances or vars(arguments)[name.replace(" ", "_").replace("-", "_")]:
+        if not arguments.distances and not vars(arguments)[re.sub("[ -]", "_", name)]:
+            continue
+        try:
             distance = search(code)
-            bounds = "" if distance.is_exact else f"from {distance.lower_bound:g} to "
-            show(
-                name, f"{bounds}{distance.value:.6g} (corrects {distance.guaranteed_errors} errors)"
-            )
+        except ValueError as refusal:
+            if not arguments.distances or name == "minimum distance":
+                raise
+            show(name, f"not searched: {refusal}")  # the others may still be in reach
+            continue
+        bounds = "" if distance.is_exact else f"from {distance.lower_bound:g} to "
+        show(name, f"{bounds}{distance.value:.6g} (corrects {distance.guaranteed_errors} errors)")
 
 
 def _span(weights: np.ndarray) -> str:

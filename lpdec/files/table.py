@@ -15,6 +15,9 @@ _PLAIN = re.compile(r"[0-9 \t]*")
 # Not a spreadsheet's error value, such as #N/A or #DIV/0!, which stands where a number should.
 _COMMENT = re.compile(r"""(?:^[\s"',;]*|\s)(?:#(?!N/A|[A-Z/0]{3,}[!?])|%|//)|^\s*(?:!|```)""")
 _ASSIGNMENT = re.compile(r"^\s*[A-Za-z_][\w.]*\s*(?::?=|:)\s*(?=\[|(?:[-+\d.,]+[\s,;]+){2}[-+\d])")
+_LABELLED_BITS = re.compile(r"[A-Za-z].*[\s=:]([01]{3,})")
+# A number in a notation that is not read, or a mark for a missing one.
+_VALUE_LIKE = re.compile(r"[+-]?\.?\d.*|#?n/?a|null|none", re.I)
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""}
 )
@@ -48,7 +51,7 @@ def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:
     if text.count("\n") > MAX_LINES:
         raise BadContent(f"the file has more than the limit of {MAX_LINES:,} lines")
     rows = [(i, row) for i, raw in enumerate(text.split("\n"), 1) for row in _rows(raw)]
-    start = _count_titles(rows)
+    start = _unlabel_first_bits(rows, _count_titles(rows))
     header, rows = rows[start - 1][1] if start else "", rows[start:]
     # Under two names with a comma between them, "1,5" is two columns.
     alone = lone_commas_are_decimal and not re.fullmatch(r"[^,\s]*,[^,\s]+", header)
@@ -91,11 +94,24 @@ def _count_titles(rows: list[tuple[int, str]]) -> int:
             return count
         if len(words) == len(following) > 2 and numeric[-1] and sum(numeric) > 1:
             return count
+        value_like = sum(bool(_VALUE_LIKE.fullmatch(word)) for word in words)
+        if len(words) == len(following) > 3 and 2 * value_like > len(words):
+            return count
         if sum(numeric) + 1 >= len(following) > 3 and 2 * sum(numeric) >= len(words):
             return count
         if len(words) == len(following) == 1 and 2 * sum(map(str.isdigit, row)) > len(row):
             return count
     return len(rows)
+
+
+def _unlabel_first_bits(rows: list[tuple[int, str]], start: int) -> int:
+    """Turn "H = 1101" above a run of as many bits into a row, and return where the data starts."""
+    for i in range(max(start - 1, 0), min(start + 1, len(rows) - 1)):
+        labelled, following = _LABELLED_BITS.fullmatch(rows[i][1]), rows[i + 1][1]
+        if labelled and len(labelled[1]) == len(following) and not following.strip("01"):
+            rows[i] = rows[i][0], labelled[1]
+            return i
+    return start
 
 
 def _has_decimal_commas(rows: list[tuple[int, str]], when_alone: bool) -> bool:

@@ -208,7 +208,7 @@ def test_refusals_name_the_file_and_the_cause(load, content, message):
 @pytest.mark.parametrize("format", ["alist", "mtx", "pchk", "npy", "npz", "mat", "indices"])
 def test_a_truncated_file_never_loads_as_another_code(saved, load, format):
     content = saved(format)
-    for size in range(2, len(content) - (3 if format == "indices" else 0)):
+    for size in range(2, len(content)):
         try:
             code = load(content[:size])
         except ValueError:
@@ -271,3 +271,31 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 def test_a_format_without_puncturing_says_so(tmp_path):
     with pytest.warns(UserWarning, match="puncturing"):
         CODE.puncture([1]).save(tmp_path / "h.pchk")
+
+
+@pytest.mark.parametrize("format", ["alist", "indices", "mtx", "dense", "csv"])
+def test_truncation_never_changes_the_puncturing(saved, load, format):
+    content = saved(format, CODE.puncture([1, 10, 11]))
+    for size in range(2, len(content)):
+        try:
+            code = load(content[:size])
+        except ValueError:
+            continue
+        assert code.punctured.tolist() == [1, 10, 11], size
+
+
+@pytest.mark.parametrize("label", ["H = ", "H: ", "H=", "matrix "])
+def test_a_label_before_the_first_run_of_bits(load, label):
+    assert load(f"{label}1101\n    0110\n    1011\n") == load("1101\n0110\n1011\n")
+    assert load("n = 100\n1101\n0110\n1011\n").m == 3
+
+
+def test_zeros_at_the_ends_of_index_lists(load):
+    assert load("1 2 0\n3 4 0\n1 3 5\n") == load("0 1\n2 3\n0 2 4\n", format="indices")
+    with pytest.raises(ValueError, match=r"line 1.*padding or column 0"):
+        load("1 2 0\n3 4 0\n5 1 3\n")
+
+
+def test_index_lists_that_look_like_an_alist_get_a_hint(load):
+    with pytest.raises(ValueError, match='format="indices"'):
+        load("1 2\n2 3\n3 4\n")

@@ -71,8 +71,15 @@ def _parse(data: bytes, format: str | None) -> Stored:
     text = Text(storage.as_text(data))
     if not text.lines:
         return indices.read(text)
-    format = format or _recognise(text)
-    return _TEXT[format](text) if format else indices.read(text, guessed=True)
+    found = format or _recognise(text)
+    if not found:
+        return indices.read(text, guessed=True)
+    try:
+        return _TEXT[found](text)
+    except BadContent as error:
+        if format or found != "alist" or not _could_be_index_lists(text):
+            raise
+        raise BadContent(f'{error}; for index lists, use format="indices"', error.line) from None
 
 
 def _recognise(text: Text) -> str | None:
@@ -108,11 +115,16 @@ def _refuse_if_also_index_lists(text: Text) -> None:
     """A .qc file with shifts past its circulants' size may be index lists by coincidence."""
     if max(max(line.integers()) for line in text.lines[1:]) < text.lines[0].integers()[2]:
         return
+    if _could_be_index_lists(text):
+        raise BadContent('this could be a .qc file or index lists; use format="qc" or "indices"')
+
+
+def _could_be_index_lists(text: Text) -> bool:
     try:
         indices.read(text, guessed=True)
-    except BadContent:
-        return
-    raise BadContent('this could be a .qc file or index lists; use format="qc" or "indices"')
+    except ValueError:
+        return False
+    return True
 
 
 def save(path: FilePath, format: str | None, stored: Stored) -> None:

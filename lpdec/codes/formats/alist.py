@@ -119,5 +119,5 @@ def write(stored: Stored) -> bytes:
         padding = width if width * len(side) <= 20 * stored.H.nnz else 0  # unless it would swamp
         lines += [join([*(s + 1), *[0] * (max(padding, 1) - len(s))]) for s in side]
     if m > n:
-        lines.append("# lpdec columns-first:")
+        lines.insert(0, "# lpdec columns-first:")
     return with_notes(lines, stored)

@@ -41,7 +41,7 @@ def write(stored: Stored, separator: str = " ") -> bytes:
     characters = np.full((m, 2 * n), ord(separator), np.uint8)
     characters[:, ::2] = stored.H.toarray() + ord("0")
     characters[:, -1] = ord("\n")
-    return characters.tobytes() + with_notes([], stored)
+    return with_notes([], stored) + characters.tobytes()
 
 
 def write_csv(stored: Stored) -> bytes:

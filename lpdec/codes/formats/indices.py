@@ -16,9 +16,14 @@ def read(text: Text, *, guessed: bool = False) -> Stored:
         (m, n), base = text.notes["indices"], 0
         if len(lists) != m:
             raise BadContent(f"expected {m} rows, not {len(lists)}", text.raw.count("\n") + 1)
+        if "ones" not in text.notes:
+            raise BadContent(
+                'the file is cut short: it lacks its last line, "# lpdec ones: count"',
+                text.raw.count("\n") + 1,
+            )
         lists = [[] if row == [-1] else row for row in lists]
     else:
-        if _is_padded(lists):
+        if _is_padded(lists, text):
             lists = [[index for index in row if index] for row in lists]
         base = 0 if any(0 in row for row in lists) else 1
         m, n = len(lists), max(max(row, default=0) for row in lists) + 1 - base
@@ -42,15 +47,22 @@ def read(text: Text, *, guessed: bool = False) -> Stored:
     return text.stored(from_ones(np.arange(m).repeat([len(row) for row in lists]), columns, (m, n)))
 
 
-def _is_padded(lists: list[list[int]]) -> bool:
+def _is_padded(lists: list[list[int]], text: Text) -> bool:
     """Whether rows that count from 1 have been filled to one length with zeros."""
-    if len({len(row) for row in lists}) > 1:
+    short = [i for i, row in enumerate(lists) if 0 in row]
+    if not short or len({len(row) for row in lists}) > 1:
         return False
-    cut = [row[: row.index(0)] for row in lists if 0 in row]
-    trailing = all(row[0] and not any(row[row.index(0) :]) for row in lists if 0 in row)
-    twice = any(row.count(0) > 1 for row in lists)
-    ascending = all(row == sorted(row) for row in cut) and any(len(row) > 1 for row in cut)
-    return trailing and (twice or ascending)
+    if not all(lists[i][0] and not any(lists[i][lists[i].index(0) :]) for i in short):
+        return False
+    # Sorted rows that counted from 0 would have their 0 first.
+    indices = [[index for index in row if index] for row in lists]
+    if any(lists[i].count(0) > 1 for i in short) or all(row == sorted(row) for row in indices):
+        return True
+    raise BadContent(
+        "a 0 at the end of a row could be padding or column 0; delete the padding, or move a "
+        "column 0 to the front of its row",
+        text.lines[short[0]].number,
+    )
 
 
 def write(stored: Stored) -> bytes:
@@ -58,6 +70,6 @@ def write(stored: Stored) -> bytes:
     notes = [
         "# One check to a line, with columns counted from 0. A line of -1 is an empty check.",
         f"# lpdec indices: {join(H.shape)}",
-        f"# lpdec ones: {H.nnz}",
     ]
-    return with_notes([*notes, *(join(row) or "-1" for row in supports(H))], stored)
+    rows = [join(row) or "-1" for row in supports(H)]
+    return with_notes([*notes, *rows, f"# lpdec ones: {H.nnz}"], stored)

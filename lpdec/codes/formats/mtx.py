@@ -63,6 +63,6 @@ def read(text: Text) -> Stored:
 
 def write(stored: Stored) -> bytes:
     H = stored.H.tocoo()
-    banner = with_notes(["%%MatrixMarket matrix coordinate integer general"], stored, "%")
+    banner = b"%%MatrixMarket matrix coordinate integer general\n"
     entries = [f"{r + 1} {c + 1} 1" for r, c in zip(H.row.tolist(), H.col.tolist(), strict=True)]
-    return banner + with_notes([join([*H.shape, H.nnz]), *entries], Stored(H))
+    return banner + with_notes([join([*H.shape, H.nnz]), *entries], stored, "%")

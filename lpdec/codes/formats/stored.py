@@ -42,9 +42,9 @@ def join(values: Any, separator: str = " ") -> str:
 
 
 def with_notes(lines: list[str], stored: Stored, mark: str = "#") -> bytes:
-    """The file, ending in a note of the punctured positions if there are any."""
+    """The lines, under a note of any punctured positions, where no truncation can lose it."""
     if len(stored.punctured):
-        lines = [*lines, f"{mark} lpdec punctured: {join(stored.punctured)}"]
+        lines = [f"{mark} lpdec punctured: {join(stored.punctured)}", *lines]
     return "".join(f"{line}\n" for line in lines).encode()
 
 
