@@ -14,8 +14,9 @@ cpdef enum Outcome:
     PSEUDOCODEWORD = 2
     LIMIT = 3
     INFEASIBLE = 4
-    # The solver's answer did not pass its check. Users never see this.
-    FAILED = 5
+    # The rest are unsettled, and users never see them.
+    FAILED = 5  # the solver's answer did not pass its check
+    UNCONFIRMED = 6  # within the tolerance, which is too coarse for this frame's small costs
 
 
 cdef class BatchDecoder(Workspace):
@@ -24,7 +25,7 @@ cdef class BatchDecoder(Workspace):
     cdef int n, m
 
     # The batch. `wanted` (the syndromes) and `limits` may be NULL.
-    cdef Py_ssize_t frames, failures
+    cdef Py_ssize_t frames, unsettled
     cdef const double* llr
     cdef const uint8_t* wanted
     cdef const double* limits

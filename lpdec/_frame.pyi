@@ -12,6 +12,9 @@ class Outcome(enum.IntEnum):
     LIMIT = 3
     INFEASIBLE = 4
     FAILED = 5
+    UNCONFIRMED = 6
+
+HANDICAP: float
 
 class BatchDecoder:
     def decode(
@@ -21,5 +24,5 @@ class BatchDecoder:
 class CallbackDecoder(BatchDecoder):
     def __init__(self, graph: Graph, solve: Callable[..., Any]) -> None: ...
 
-def certifies(cost: float, bound: float, costs: Floats) -> bool: ...
+def judge(cost: float, bound: float, costs: Floats) -> Outcome: ...
 def is_ready(values: object, length: int | None) -> bool: ...

@@ -18,27 +18,50 @@ cnp.import_array()
 # of the median cost, so that a few enormous LLRs cannot hide the differences among the rest.
 cdef double GAP_OF_COST = 1e-10
 cdef double GAP_OF_MEDIAN = 1e-6
+# Costs past HUGE times the least stand for known bits. Where they are the majority, the allowed
+# gap can exceed this share of the others' median, and the word needs a second proof.
+cdef double HUGE = 1e6
+cdef double GAP_OF_SMALL = 1e-4
+# That proof raises the cost of each of the word's own symbols by this share of the word's cost,
+# which is well past the gap. A word that still wins is the only optimum.
+HANDICAP = 10 * GAP_OF_COST
 # Costs are scaled by a power of 2 when the largest leaves 1 / RANGE to RANGE, so sums stay finite.
 cdef double RANGE = 2.0 ** 400
 
 
+cdef bint median_reaches(double size, const double* costs, int n, double ceiling) noexcept nogil:
+    """Whether at least half of the positive costs below `ceiling` are this large."""
+    cdef int i, balance = 0
+    for i in range(n):
+        if 0 < costs[i] < ceiling:
+            balance += 1 if costs[i] >= size else -1
+    return balance >= 0
+
+
 cdef double allowed_gap(double cost, const double* costs, int n, double smallest) noexcept nogil:
     cdef double gap = GAP_OF_COST * cost
-    cdef int i, balance
     while GAP_OF_MEDIAN * smallest < gap < INFINITY:
-        balance = 0
-        for i in range(n):
-            if 0 < costs[i] < INFINITY:
-                balance += 1 if GAP_OF_MEDIAN * costs[i] >= gap else -1
-        if balance >= 0:
+        if median_reaches(gap / GAP_OF_MEDIAN, costs, n, INFINITY):
             break
         gap /= 16
     return gap
 
 
-def certifies(double cost, double bound, const double[::1] costs):
-    """The same test for an LP that is not a frame's. Its `costs` are at least 0."""
-    return cost - max(bound, 0) <= allowed_gap(cost, &costs[0], costs.shape[0], 0)
+cdef int proof_of(double cost, const double* costs, int n, double smallest) noexcept nogil:
+    """CERTIFIED or UNCONFIRMED, for a word that is within the allowed gap."""
+    if GAP_OF_COST * cost <= GAP_OF_SMALL * smallest or median_reaches(
+        allowed_gap(cost, costs, n, smallest) / GAP_OF_SMALL, costs, n, HUGE * smallest
+    ):
+        return CERTIFIED
+    return UNCONFIRMED
+
+
+def judge(double cost, double bound, const double[::1] costs):
+    """The Outcome for a valid word of an LP that is not a frame's. Its `costs` are at least 0."""
+    cdef double smallest = np.min(costs, where=np.greater(costs, 0), initial=INFINITY)
+    if not cost - max(bound, 0) <= allowed_gap(cost, &costs[0], costs.shape[0], smallest):
+        return CODEWORD
+    return Outcome(proof_of(cost, &costs[0], costs.shape[0], smallest))
 
 
 def is_ready(values, length):
@@ -103,7 +126,7 @@ cdef class BatchDecoder(Workspace):
         self.loops, self.effort = loops_for(MAX_LANES), INFINITY
 
     def decode(self, cnp.ndarray llr not None, cnp.ndarray syndrome, cnp.ndarray limits):
-        """Return the stored fields of a Result, by name, and the number of FAILED frames.
+        """Return the stored fields of a Result, by name, and how many frames are unsettled.
 
         `llr` is (..., n) with no NaN. `syndrome` is (..., m) or None. `limits` is (...) or None:
         a cost above the hard decision's at which the decoder may stop.
@@ -113,7 +136,7 @@ cdef class BatchDecoder(Workspace):
         cdef double objective, bound
         cdef uint8_t is_codeword, status
         cdef int64_t iterations
-        self.frames, self.failures = cnp.PyArray_SIZE(llr) // self.n, 0
+        self.frames, self.unsettled = cnp.PyArray_SIZE(llr) // self.n, 0
         if ndim == 0 or cnp.PyArray_DIM(llr, ndim - 1) != self.n:
             raise ValueError("a kernel was given frames of the wrong length")
         self.llr = <const double*>data_of(llr, cnp.NPY_DOUBLE, self.frames * self.n)
@@ -139,7 +162,7 @@ cdef class BatchDecoder(Workspace):
             fields["is_codeword"] = PyArray_Scalar(&is_codeword, BOOL, NULL)
             fields["status"] = PyArray_Scalar(&status, BYTE, NULL)
             fields["iterations"] = PyArray_Scalar(&iterations, COUNT, NULL)
-        return fields, self.failures
+        return fields, self.unsettled
 
     cdef int run(self) except -1 nogil:
         cdef Py_ssize_t frame
@@ -263,8 +286,9 @@ cdef class BatchDecoder(Workspace):
             bound = max(bound, 0)
         if is_codeword and word_cost < INFINITY:
             if self.is_within_tolerance(word_cost, bound):
-                status = CERTIFIED
-                bound = point_cost = word_cost
+                status = proof_of(word_cost, self.cost, n, self.smallest)
+                point_cost = word_cost
+                bound = word_cost if status == CERTIFIED else min(bound, word_cost)
                 if not integral:
                     self.loops.widen(bits, n, x)
             elif outcome == PSEUDOCODEWORD and integral:
@@ -283,7 +307,7 @@ cdef class BatchDecoder(Workspace):
         self.is_codeword[frame] = is_codeword
         self.status[frame] = status
         self.iterations[frame] = iterations
-        self.failures += status == FAILED
+        self.unsettled += status >= FAILED
         spend(&self.work, 4 * (<int64_t>n + self.graph.edges))
         return status
 

@@ -26,7 +26,7 @@ cdef double NEGLIGIBLE = 1e-13
 
 cdef enum:
     DRIFT_PERIOD = 128  # pivots between two checks of the tableau's accuracy
-    UNFINISHED = 6  # beside the Outcomes
+    UNFINISHED = -2  # beside the Outcomes
 
 
 cdef class Simplex(BatchDecoder):
@@ -274,7 +274,9 @@ cdef class Simplex(BatchDecoder):
             cost += self.cost[self.support[c]] * value
             rounded += self.cost[self.support[c]] * (value > 0.5)
         self.proven = max(self.tableau.proven_bound(), 0)
-        if integral and self.is_within_tolerance(rounded, 2 * self.proven - rounded):
+        cdef double gap = rounded - self.proven
+        # With room to spare, since conclude() adds up the word's cost again.
+        if integral and self.is_within_tolerance(rounded, self.proven - gap):
             return True
         if integral or cost - self.proven > OPTIMAL * cost:
             self.tableau.refine()

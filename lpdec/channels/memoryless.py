@@ -10,7 +10,7 @@ from lpdec import _channels, _validate
 from lpdec._validate import Bits, Floats, Seed
 from lpdec.channels.base import Channel, FlippingChannel
 
-# A smaller sigma counts as this one in LLRs, which so stay finite and in proportion.
+# In LLRs, sigma is clipped to this and its inverse, so that they neither overflow nor vanish.
 LEAST_SIGMA = 1e-140
 
 
@@ -44,7 +44,7 @@ class AWGN(Channel):
         return y.reshape(bits.shape)
 
     def llr(self, y: ArrayLike) -> Floats:
-        sigma = max(self.sigma, LEAST_SIGMA)
+        sigma = min(max(self.sigma, LEAST_SIGMA), 1 / LEAST_SIGMA)
         with np.errstate(over="ignore"):
             return _validate.soft(y, "y") * (2 / sigma / sigma)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _gf2, _validate
+from lpdec import _caches, _gf2, _validate
 from lpdec._validate import Bits, Indices
 from lpdec.codes import formats
 from lpdec.codes.matrix import binary_matrix
@@ -158,8 +158,7 @@ class Code:
         return hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:
-        cached = ("_graph", "_encoder", "_sent", "_digest")
-        return {name: value for name, value in vars(self).items() if name not in cached}
+        return _caches.state_of(self)
 
     def __eq__(self, other: object) -> bool:
         """Whether the rows of H and the puncturing are the same."""

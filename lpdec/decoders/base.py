@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _threads, _validate
+from lpdec import _caches, _threads, _validate
 from lpdec._validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel
 from lpdec.codes.code import Code, as_code
@@ -27,6 +27,11 @@ class Receiver(abc.ABC):
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
         """Decode outputs of `channel`. Their last axis holds the sent positions only."""
 
+    @property
+    def _prior(self) -> float:
+        """The probability of a message bit 1 that its certificates assume."""
+        return 0.5
+
     def _releases_gil(self, channel: Channel) -> bool:
         """Whether threads, and not only processes, can share the work."""
         return False
@@ -44,7 +49,7 @@ class Receiver(abc.ABC):
         as_channel(channel, user=type(self).__name__)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not _is_cache(self, name)}
+        return _caches.state_of(self)
 
 
 class Decoder(Receiver):
@@ -171,10 +176,6 @@ def solve(
     result = object.__new__(Result)
     object.__setattr__(result, "__dict__", cascade.decode(stages, llr, syndrome, limits))
     return result
-
-
-def _is_cache(owner: object, name: str) -> bool:
-    return isinstance(getattr(type(owner), name, None), cached_property)
 
 
 def is_builtin(thing: object) -> bool:

@@ -58,5 +58,9 @@ class JSCDecoder(Decoder):
         total[np.abs(total) < _CANCELLED * np.abs(prior)] = 0
         return total
 
+    @property
+    def _prior(self) -> float:
+        return self.p1
+
     def _releases_gil(self, channel: Channel) -> bool:
         return is_builtin(self) and self.decoder._releases_gil(channel)

@@ -24,6 +24,8 @@ from lpdec.solvers.cascade import SOLVERS
 _SLICE = 2**21
 # Stands in for -log 0. A word that pays it is not certified; one that does not is still ML.
 _IMPOSSIBLE = 1e4
+# Branch costs are squared distances. Past this ratio to the taps, rounding blurs their differences.
+_LOUDEST = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +136,9 @@ class ISIReceiver(_TrellisReceiver):
         return int(np.flatnonzero(as_channel(channel, ISI, "ISIReceiver").taps)[-1])
 
     def _branch_costs(self, y: NDArray[Any], channel: ISI) -> Floats:
-        memory = self._memory(channel)
+        memory, tap = self._memory(channel), max(map(abs, channel.taps))
+        if max(np.abs(y).max(initial=0), math.sqrt(channel._variance)) > _LOUDEST * tap:
+            raise ValueError(f"y and sigma may be at most {_LOUDEST:g} times the largest tap")
         started = np.arange(y.shape[-1])[:, None] >= np.arange(memory + 1)
         outputs = (started * channel.taps[: memory + 1]) @ (1.0 - 2 * trellis.inputs_of(memory)).T
         return np.abs(y[..., None] - outputs) ** 2 / (2 * channel._variance)

@@ -13,7 +13,6 @@ from lpdec._validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel, log_odds
 from lpdec.channels.polya import Polya
 from lpdec.decoders.base import Decoder, Receiver, as_decoder, is_builtin, spread
-from lpdec.decoders.jsc import JSCDecoder
 from lpdec.decoders.result import Result
 
 # Distances are integers, so a bound this far past one proves the next.
@@ -42,7 +41,7 @@ class PolyaReceiver(Receiver):
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
         polya, length = self._check_channel(channel), len(self.code._sent)
         outputs = polya._output(y, length)
-        if self._has_prior:
+        if self._prior != 0.5:
             return self.decoder.receive(outputs, polya)
         # The farthest word from y is the nearest to its complement. So each side is a search for
         # the nearest word, and the other side wins if it is nearer by more than `lead`.
@@ -114,7 +113,7 @@ class PolyaReceiver(Receiver):
 
     def _check_channel(self, channel: Channel) -> Polya:  # type: ignore[override]
         polya: Polya = as_channel(channel, Polya, "PolyaReceiver")
-        if self._has_prior and polya.delta > 0:
+        if self._prior != 0.5 and polya.delta > 0:
             raise ValueError(
                 "a source prior does not combine with a Polya channel of delta > 0: the "
                 "likelihood is not linear in the distance, so the MAP word need be neither the "
@@ -123,8 +122,8 @@ class PolyaReceiver(Receiver):
         return polya
 
     @property
-    def _has_prior(self) -> bool:
-        return isinstance(self.decoder, JSCDecoder) and self.decoder.p1 != 0.5
+    def _prior(self) -> float:
+        return self.decoder._prior
 
     @cached_property
     def _has_all_ones(self) -> bool:

@@ -88,6 +88,8 @@ class ParityTrellis:
             wave = signs[:, a] if a == b else signs[:, a] * signs[:, b]
             place = code._sent if a == b else self.pairs[b - a]
             llr[:, place[: max(length - b, 0)]] -= 2 * (costs[:, b:] * wave).mean(axis=-1)
+        # What is left of terms that cancel is rounding error, not a small LLR.
+        llr[np.abs(llr) < 16 * np.finfo(float).eps * costs.max(axis=(1, 2))[:, None]] = 0
         result, zero_word = self.decoder.decode(llr), costs[..., 0].sum(axis=-1)
         bits = result.bits[:, : code.n].copy()
         # Adding the zero word's cost back cancels, so a certified word's is summed afresh.

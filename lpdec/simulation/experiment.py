@@ -122,7 +122,8 @@ class Experiment:
         frames = np.flatnonzero(failed)
         positions = self.receiver.code._encoder.information_set
         status = result.status[frames]
-        wrong = status == Status.CERTIFIED.value
+        # A word that is best under a false prior says nothing about ML or MAP.
+        wrong = (status == Status.CERTIFIED.value) & (self.receiver._prior in (0.5, self.p1))
         if self.fer_only:
             wrong |= self.receiver._beats(
                 result.bits[frames], words[frames], y[frames], self.channel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lpdec._admm import ADMM
-from lpdec._frame import BatchDecoder, CallbackDecoder, Outcome
+from lpdec._frame import HANDICAP, BatchDecoder, CallbackDecoder, Outcome
 from lpdec._gf2 import Graph
 from lpdec._validate import Bits, Floats
 from lpdec.solvers.adaptive import ADMM_ITERATIONS, Answer
@@ -65,15 +65,27 @@ def check_native_length(n: int, alternative: str) -> None:
 
 
 def decode(
-    stages: list[Stage], llr: Floats, syndrome: Bits | None, limits: Floats | None
+    stages: list[Stage],
+    llr: Floats,
+    syndrome: Bits | None,
+    limits: Floats | None,
+    *,
+    confirm: bool = True,
 ) -> Fields:
     """The stored fields of a Result. A frame that every stage failed on is LIMIT."""
     stage = stages[0]
-    fields, failures = stage.decode(llr, syndrome, limits)
-    if not failures and not stage.screen:
+    fields, unsettled = stage.decode(llr, syndrome, limits)
+    if not unsettled and not stage.screen:
         return fields
     fields = {name: np.asarray(field) for name, field in fields.items()}
     status = fields["status"]
+    doubted = status == Outcome.UNCONFIRMED
+    status[doubted] = Outcome.CERTIFIED
+    if confirm and doubted.any():
+        wanted = None if syndrome is None else syndrome[doubted]
+        alone = _is_only_optimum(stages, fields["bits"][doubted], llr[doubted], wanted)
+        status[doubted] = np.where(alone, Outcome.CERTIFIED, Outcome.CODEWORD)
+        np.copyto(fields["bound"], fields["objective"], where=status == Outcome.CERTIFIED)
     if stage.screen:
         fields["iterations"][...] = 0  # they are in another unit
         left = (status != Outcome.CERTIFIED) & (status != Outcome.INFEASIBLE)
@@ -83,6 +95,20 @@ def decode(
         status[left] = Outcome.LIMIT
     elif left.any():
         extras = [None if extra is None else extra[left] for extra in (syndrome, limits)]
-        for name, part in decode(stages[1:], llr[left], *extras).items():
+        for name, part in decode(stages[1:], llr[left], *extras, confirm=confirm).items():
             fields[name][left] = part
     return {name: field[()] for name, field in fields.items()}
+
+
+def _is_only_optimum(stages: list[Stage], words: Bits, llr: Floats, syndrome: Bits | None) -> Any:
+    """Whether each word is still proven best once every LLR has been moved against it.
+
+    Any other codeword gains at least one such step on it, which is more than the tolerance hides.
+    """
+    overruled = np.where(words != (llr < 0), np.abs(llr), 0)
+    unit = overruled.max(axis=-1, keepdims=True)
+    step = HANDICAP * (overruled / unit).sum(axis=-1, keepdims=True)
+    with np.errstate(over="ignore"):  # a bit that dear is as good as known
+        moved = llr / unit - step * (1.0 - 2 * words)
+    again = decode(stages, moved, syndrome, None, confirm=False)
+    return (again["status"] == Outcome.CERTIFIED) & (again["bits"] == words).all(axis=-1)

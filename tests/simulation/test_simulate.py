@@ -43,6 +43,14 @@ def test_the_source_has_the_bias_asked_for():
     assert point.ber == pytest.approx(0.9, abs=0.005)
 
 
+@pytest.mark.parametrize("wrap", [lambda decoder: decoder, lpdec.PolyaReceiver])
+def test_errors_under_a_false_prior_bound_nothing(wrap):
+    receiver = wrap(lpdec.JSCDecoder(lpdec.MLDecoder(codes.hamming()), p1=0.99))
+    [false], [true] = (simulate(receiver, lpdec.Polya(0.2, 0), p1=p1) for p1 in (0.5, 0.99))
+    assert (false.frame_errors, false.wrong_codewords) == (100, 0)
+    assert (true.frame_errors, true.wrong_codewords) == (100, 100)
+
+
 def test_kept_failures_replay_and_explain_the_counts():
     channel = lpdec.BSC(0.07)
     [point] = simulate(LP, channel, max_errors=1000, keep_failures=1000)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec import _frame, _validate
+from lpdec import _caches, _frame, _validate
 from lpdec._validate import Floats
 from lpdec.decoders.result import Status
 from lpdec.receivers.graphs import covers, messages
@@ -149,7 +149,13 @@ class FactorGraph:
         cost = float(lp.cost[lp.x > 0] @ lp.x[lp.x > 0])
         status, bound = Status.PSEUDOCODEWORD, max(lp.bound, 0)
         is_valid, rounded_cost = _judge(structure, costs, marginals)
-        if is_valid and rounded_cost < np.inf and _frame.certifies(rounded_cost, bound, lp.cost):
+        proof = None
+        if is_valid and rounded_cost < np.inf:
+            proof = _frame.judge(rounded_cost, bound, lp.cost)
+        if proof == _frame.Outcome.CERTIFIED or (
+            proof == _frame.Outcome.UNCONFIRMED
+            and self._program.is_only_optimum(costs, marginals, rounded_cost)
+        ):
             status, cost, bound = Status.CERTIFIED, rounded_cost, rounded_cost
         elif is_valid and np.all(lp.x == lp.x.round()):
             status = Status.CODEWORD
@@ -176,7 +182,7 @@ class FactorGraph:
         return Program(self._structure())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_program"}
+        return _caches.state_of(self)
 
     def _structure(self) -> Structure:
         return Structure(tuple(self._variables), tuple(self._factors.values()))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec._frame import Outcome
+from lpdec._frame import HANDICAP, Outcome
 from lpdec._validate import Floats, Indices
 from lpdec.codes.code import Code
 from lpdec.codes.matrix import from_ones
@@ -75,6 +75,14 @@ class Program:
         lp = CuttingPlanes(cost, typical, equalities=self.equalities)
         outcome = lp.solve(NO_ROWS, lambda x: violated(self.graph, x, self.syndrome))
         return None if outcome == Outcome.FAILED else lp
+
+    def is_only_optimum(self, costs: list[Floats], marginals: list[Floats], cost: float) -> bool:
+        """Whether the most likely symbols, at this cost, still win once each is made dearer."""
+        step = HANDICAP * cost
+        chosen = [np.arange(len(shares)) == shares.argmax() for shares in marginals]
+        lp = self.solve([own + step * mask for own, mask in zip(costs, chosen, strict=True)])
+        # Any other configuration is spared at least one step.
+        return lp is not None and lp.bound >= cost + (len(costs) - 0.5) * step
 
     def marginals(self, x: Floats) -> list[Floats]:
         return [
