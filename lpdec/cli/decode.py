@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 import warnings
 
@@ -50,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     statuses = [lpdec.Status(status).name.lower() for status in result.status]
     if arguments.output:
         text = "".join(f"{word}\n" for word in words).encode()
-        is_npy = re.search(r"\.npy(\.gz|\.bz2)?$", arguments.output, re.I)
+        is_npy = storage.extension(arguments.output) == "npy"
         storage.write(arguments.output, npy.dump(bits) if is_npy else text)
     for word, status in zip(words, statuses, strict=True):
         print(status if arguments.output else f"{word} {status}")

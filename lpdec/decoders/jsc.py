@@ -1,6 +1,7 @@
 """Joint source-channel decoding, after chapter 4 of Cohen's thesis."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,11 +53,15 @@ class JSCDecoder(Decoder):
             )
 
     def _with_prior(self, llr: ArrayLike) -> Floats:
+        total = _validate.soft(llr, "llr", self.code.n) + self._prior_llr
+        total[np.abs(total) < _CANCELLED * np.abs(self._prior_llr)] = 0
+        return total
+
+    @cached_property
+    def _prior_llr(self) -> Floats:
         prior = np.zeros(self.code.n)
         prior[self.code.information_set] = log_odds(self.p1)
-        total = _validate.soft(llr, "llr", self.code.n) + prior
-        total[np.abs(total) < _CANCELLED * np.abs(prior)] = 0
-        return total
+        return prior
 
     @property
     def _prior(self) -> float:

@@ -5,8 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from lpdec import _validate
 from lpdec._branch import BranchAndCut
 from lpdec._validate import Bits, Floats
@@ -84,4 +82,4 @@ class MLDecoder(KernelDecoder):
 
 def _excess(llr: Floats, words: Bits) -> Floats:
     """The words' costs above the hard decision's."""
-    return np.where((llr < 0) != words, np.abs(llr), 0).sum(axis=-1)
+    return cascade.overruled(llr, words).sum(axis=-1)

@@ -43,6 +43,20 @@ def naming(path: FilePath) -> Iterator[None]:
         raise ValueError(f"{path}{f', line {line}' if line else ''}: {error}") from None
 
 
+@contextlib.contextmanager
+def on_line(number: int) -> Iterator[None]:
+    """Blame this line for a ValueError from code that knows nothing of files."""
+    try:
+        yield
+    except ValueError as error:
+        raise BadContent(str(error), number) from None
+
+
+def extension(path: FilePath) -> str:
+    """In lower case, without its dot, and under any compression: "npy" for A.NPY.gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix[1:]
+
+
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise BadContent(f"the content is larger than the limit of {MAX_BYTES // 2**20} MiB")

@@ -100,14 +100,19 @@ def decode(
     return {name: field[()] for name, field in fields.items()}
 
 
+def overruled(llr: Floats, words: Bits) -> Floats:
+    """What each bit of the words costs above the hard decision."""
+    return np.where((llr < 0) != words, np.abs(llr), 0)
+
+
 def _is_only_optimum(stages: list[Stage], words: Bits, llr: Floats, syndrome: Bits | None) -> Any:
     """Whether each word is still proven best once every LLR has been moved against it.
 
     Any other codeword gains at least one such step on it, which is more than the tolerance hides.
     """
-    overruled = np.where(words != (llr < 0), np.abs(llr), 0)
-    unit = overruled.max(axis=-1, keepdims=True)
-    step = HANDICAP * (overruled / unit).sum(axis=-1, keepdims=True)
+    paid = overruled(llr, words)
+    unit = paid.max(axis=-1, keepdims=True)
+    step = HANDICAP * (paid / unit).sum(axis=-1, keepdims=True)
     with np.errstate(over="ignore"):  # a bit that dear is as good as known
         moved = llr / unit - step * (1.0 - 2 * words)
     again = decode(stages, moved, syndrome, None, confirm=False)

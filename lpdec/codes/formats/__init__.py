@@ -129,8 +129,7 @@ def _could_be_index_lists(text: Text) -> bool:
 
 def save(path: FilePath, format: str | None, stored: Stored) -> None:
     if format is None:
-        name = Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")
-        format = _EXTENSIONS.get(Path(name).suffix[1:])
+        format = _EXTENSIONS.get(storage.extension(path))
         if format is None:
             raise ValueError(
                 f"{path}: the extension names no format; use .{', .'.join(_EXTENSIONS)}, "

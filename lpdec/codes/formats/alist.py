@@ -5,7 +5,7 @@ import numpy as np
 from lpdec._validate import Indices
 from lpdec.codes.formats.stored import Stored, Text, join, with_notes
 from lpdec.codes.matrix import check_size, from_ones, supports
-from lpdec.files.storage import BadContent
+from lpdec.files.storage import BadContent, on_line
 from lpdec.files.table import Line
 
 
@@ -18,10 +18,8 @@ def read(text: Text) -> Stored:
     if header[2:] not in ([], [2]):
         raise BadContent(f"the code is over GF({header[2]}), not binary", lines[0].number)
     n, m = header[:2]
-    try:
+    with on_line(lines[0].number):
         check_size(m, n)
-    except ValueError as error:
-        raise BadContent(str(error), lines[0].number) from None
     if len(lines) < 3 or len(lines[1].fields) != 2:
         raise BadContent(
             "expected the two largest weights, and lists after them", lines[:2][-1].number

@@ -38,7 +38,7 @@ def read(text: Text, *, guessed: bool = False) -> Stored:
         raise BadContent(
             "the lists do not hold the stated number of ones", text.raw.count("\n") + 1
         )
-    if guessed and "indices" not in text.notes and len(np.unique(columns)) < n:
+    if guessed and len(np.unique(columns)) < n:
         raise BadContent(
             "this is no whole alist, .qc or dense matrix, and as index lists it leaves a column "
             'unused; if that is right, load it with format="indices"',

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec.codes.formats.stored import Stored, Text, join, with_notes
 from lpdec.codes.matrix import check_size, from_ones
-from lpdec.files.storage import BadContent
+from lpdec.files.storage import BadContent, on_line
 
 BANNER = re.compile(r"%%MatrixMarket(.*)", re.I)
 
@@ -33,10 +33,8 @@ def read(text: Text) -> Stored:
         raise BadContent("this is not the size line that the banner calls for", first.number)
     m, n = sizes[:2]
     count = sizes[2] if sparse else n * (n + 1) // 2 if symmetric else m * n
-    try:
+    with on_line(first.number):
         check_size(m, n)
-    except ValueError as error:
-        raise BadContent(str(error), first.number) from None
     if len(body) != count:
         raise BadContent(f"expected {count} entries, not {len(body)}", text.lines[-1].number)
     width = 2 * sparse + (kind[2] != "pattern")

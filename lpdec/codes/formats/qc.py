@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec.codes.formats.stored import Stored, Text, join, with_notes
 from lpdec.codes.matrix import expand_circulants
-from lpdec.files.storage import BadContent, check_bytes
+from lpdec.files.storage import BadContent, check_bytes, on_line
 
 
 def read(text: Text) -> Stored:
@@ -24,10 +24,8 @@ def read(text: Text) -> Stored:
     sent = np.array(body[rows].integers() if len(body) > rows else [1] * columns)
     if not np.isin(sent, (0, 1)).all() or not sent.any():
         raise BadContent("a puncturing line holds 1 for sent and 0 for not sent", body[-1].number)
-    try:
+    with on_line(first.number):
         H = expand_circulants(np.array([line.integers() for line in body[:rows]]), size)
-    except ValueError as error:
-        raise BadContent(str(error), first.number) from None
     return Stored(H, np.flatnonzero(sent.repeat(size) == 0))
 
 

@@ -37,8 +37,8 @@ class Text:
         return Stored(H, np.array(self.notes.get("punctured", []), np.intp), unoriented)
 
 
-def join(values: Any, separator: str = " ") -> str:
-    return separator.join(map(str, np.asarray(values).tolist()))
+def join(values: Any) -> str:
+    return " ".join(map(str, np.asarray(values).tolist()))
 
 
 def with_notes(lines: list[str], stored: Stored, mark: str = "#") -> bytes:
