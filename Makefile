@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(wildcard lpdec/*.pyx lpdec/*.pxd lpdec/simd/*) setup.py pyproject.toml
+CYTHON := $(shell find lpdec -name "*.pyx" -o -name "*.pxd")
+KERNELS := $(CYTHON) $(wildcard lpdec/_kernels/simd/*.[ch]) setup.py pyproject.toml
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: build demo test lint bench soak sanitize clean
@@ -18,7 +19,7 @@ test: build $(VENV)/.test
 lint: build $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint lpdec/*.pyx lpdec/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 bench: build $(VENV)/.bench
@@ -32,7 +33,7 @@ soak: build $(VENV)/.bench
 sanitize: $(VENV)/.test
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -r lpdec tests setup.py pyproject.toml README.md build/sanitize
-	rm -f build/sanitize/lpdec/*.so
+	find build/sanitize -name "*.so" -delete
 	$(PIP) "setuptools>=77" "Cython>=3.1"
 	cd build/sanitize && LPDEC_CHECKED=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
@@ -42,7 +43,8 @@ sanitize: $(VENV)/.test
 		tests/test_channels.py tests/test_cuts.py $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info lpdec/*.so
+	rm -rf $(VENV) build dist *.egg-info
+	find lpdec -name "*.so" -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

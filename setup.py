@@ -17,13 +17,15 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Python's own -fwrapv slows loops over int indices, and hides overflow from UBSan.
 FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 FLAGS += ["-O1"] if CHECKED else ["-O3", "-g0"]
-SIMD = Path("lpdec/simd")
+SIMD = Path("lpdec/_kernels/simd")
+# Cython's own support code, compiled once and not in every kernel.
+SHARED = "lpdec._kernels.cython_support"
 
 
 def extension(source: Path) -> Extension:
-    loops = sorted(SIMD.glob("*.c")) if source.stem == "_simd" else []
+    loops = sorted(SIMD.glob("*.c")) if source.parent == SIMD else []
     return Extension(
-        f"lpdec.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in [source, *loops]],
         depends=[path.as_posix() for path in SIMD.glob("*.h")],
         include_dirs=[numpy.get_include(), SIMD.as_posix()],
@@ -35,7 +37,11 @@ def extension(source: Path) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("lpdec").glob("*.pyx"))],
+        [
+            *map(extension, sorted(Path("lpdec").rglob("*.pyx"))),
+            Extension(SHARED, ["cython_support.c"], extra_compile_args=FLAGS),
+        ],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

@@ -7,6 +7,7 @@ import baselines
 import numpy as np
 
 import lpdec
+from lpdec.codes.code import graph_of
 from lpdec.solvers.adaptive import CuttingPlanes, cut_until_done
 
 FRAMES = 1000
@@ -20,7 +21,7 @@ if __name__ == "__main__":
             counts = []
             for llr in baselines.awgn_frames(code, ebn0, FRAMES):
                 lp = CuttingPlanes(np.abs(llr), np.abs(llr).mean())
-                cut_until_done(lp, code._graph, code.syndrome(llr < 0), rounds)
+                cut_until_done(lp, graph_of(code), code.syndrome(llr < 0), rounds)
                 counts.append((lp.solves, len(lp.cuts.limits)))
             cells += [f"{mean:.1f}" for mean in np.mean(counts, axis=0)]
         print(f"| {ebn0} | {' | '.join(cells)} |", flush=True)

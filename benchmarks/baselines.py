@@ -6,13 +6,14 @@ import numpy as np
 
 import lpdec
 from lpdec import _cutsearch
+from lpdec.codes.code import graph_of
 from lpdec.solvers.polytopes import subsets
 from lpdec.solvers.rows import Rows
 
 
 def violated(code, x):
     syndrome = np.zeros(code.m, np.uint8)
-    return Rows(*_cutsearch.check_cuts(code._graph, x, syndrome, 1e-6))
+    return Rows(*_cutsearch.check_cuts(graph_of(code), x, syndrome, 1e-6))
 
 
 def highs_adaptive(code, llr, objectives=None):

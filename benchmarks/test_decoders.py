@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lpdec
-from lpdec import _simd
+from lpdec._kernels.simd import dispatch
 
 TANNER, SHORT, LONG = "Tanner", "MacKay 96.33.964", "MacKay (1008,504)"
 LP, CUTS, ML = lpdec.AdaptiveLPDecoder, lpdec.AdaptiveCutDecoder, lpdec.MLDecoder
@@ -57,17 +57,17 @@ def check(decoder, result, optima):
     assert result.certified.all() or not isinstance(decoder, ML)
 
 
-@pytest.mark.parametrize("loops", _simd.available())
+@pytest.mark.parametrize("loops", dispatch.available())
 @pytest.mark.parametrize(("kind", "name", "ebn0"), WORK)
 def test_default_solver(kind, name, ebn0, loops, named_code, measure, report):
-    code, count, widest = named_code(name), FRAMES[name], _simd.available()[0]
+    code, count, widest = named_code(name), FRAMES[name], dispatch.available()[0]
     llr, optima, highs = frames(code, ebn0, count)
-    _simd.select(loops)
+    dispatch.select(loops)
     try:
         decoder = kind(code)
         seconds, result, _ = measure(lambda: decoder.decode(llr), estimate(decoder, llr))
     finally:
-        _simd.select(widest)
+        dispatch.select(widest)
     check(decoder, result, optima)
     cells = {f"HiGHS / ours, {loops}": highs.sum() / seconds}
     if loops == widest:

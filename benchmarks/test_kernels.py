@@ -6,10 +6,12 @@ import numpy_kernels as plain
 import pytest
 
 import lpdec
-from lpdec import _channels, _cutsearch, _gf2
+from lpdec import _channels, _cutsearch
+from lpdec._kernels import gf2
+from lpdec.codes.code import graph_of
 
 CODE = lpdec.codes.tanner()
-GRAPH, H, G = CODE._graph, CODE.H.toarray(), CODE.G.astype(np.float32)
+GRAPH, H, G = graph_of(CODE), CODE.H.toarray(), CODE.G.astype(np.float32)
 CHECKS, EVEN = CODE.H.indices.reshape(CODE.m, -1), np.zeros(CODE.m, np.uint8)
 RNG = np.random.default_rng(0)
 LLR = baselines.awgn_frames(CODE, 3, 500)
@@ -66,7 +68,7 @@ CASES = {
         lambda: plain.markov(2000, 155, 0.05, 0.2, RNG),
         np.mean,
     ),
-    "rank": (lambda: _gf2.Encoder(GRAPH).rank, lambda: plain.eliminate(H, range(CODE.n))[1], float),
+    "rank": (lambda: gf2.Encoder(GRAPH).rank, lambda: plain.eliminate(H, range(CODE.n))[1], float),
     "encoding": (
         lambda: CODE.encode(MESSAGES),
         lambda: (MESSAGES @ G).astype(np.uint8) & 1,

@@ -1,6 +1,6 @@
 from numpy.random import Generator
 
-from lpdec._validate import Bits, Floats
+from lpdec._support.validate import Bits, Floats
 
 def awgn(bits: Bits, sigma: float, rng: Generator) -> Floats: ...
 def bernoulli(size: int, p: float, rng: Generator) -> Bits: ...

@@ -9,8 +9,8 @@ import numpy as np
 from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from lpdec._runtime cimport Workspace, spend
-from lpdec._simd cimport MAX_LANES, STREAMS, Loops, loops_for, padded
+from lpdec._kernels.runtime cimport Workspace, spend
+from lpdec._kernels.simd.dispatch cimport MAX_LANES, STREAMS, Loops, loops_for, padded
 
 ctypedef struct Random:
     uint64_t a, b, c, d

@@ -4,8 +4,8 @@
 
 from libc.stdint cimport uint8_t, uint64_t
 
-from lpdec._gf2 cimport Graph
-from lpdec._runtime cimport Ranked, Workspace
+from lpdec._kernels.gf2 cimport Graph
+from lpdec._kernels.runtime cimport Ranked, Workspace
 
 cdef extern from *:
     """

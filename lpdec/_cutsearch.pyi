@@ -1,5 +1,5 @@
-from lpdec._gf2 import Graph
-from lpdec._validate import Bits, Floats, Indices
+from lpdec._kernels.gf2 import Graph
+from lpdec._support.validate import Bits, Floats, Indices
 
 _Cuts = tuple[Floats, Indices, Indices, Floats]
 

@@ -8,8 +8,8 @@ import numpy as np
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from lpdec._gf2 cimport bit_at, eliminate, toggle_bit
-from lpdec._runtime cimport lowest_bit, parity_of, sort_ranked
+from lpdec._kernels.gf2 cimport bit_at, eliminate, toggle_bit
+from lpdec._kernels.runtime cimport lowest_bit, parity_of, sort_ranked
 
 
 cdef bint sorted_search(

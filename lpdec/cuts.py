@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _cutsearch, _validate
-from lpdec._validate import Bits, Floats
-from lpdec.codes.code import Code, as_code
+from lpdec import _cutsearch
+from lpdec._support import validate
+from lpdec._support.validate import Bits, Floats
+from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.solvers.rows import Rows
 
 __all__ = ["linear_search", "redundant_search", "sorted_search"]
@@ -28,23 +29,23 @@ _VIOLATED = 1e-9
 def sorted_search(code: Code, x: ArrayLike) -> tuple[Any, Floats]:
     """The violated inequalities of H's checks, by Algorithm 1 of Cohen's thesis."""
     arguments = _arguments(code, x)
-    return _system(code, _cutsearch.check_cuts(code._graph, *arguments, sort=True))
+    return _system(code, _cutsearch.check_cuts(graph_of(code), *arguments, sort=True))
 
 
 def linear_search(code: Code, x: ArrayLike) -> tuple[Any, Floats]:
     """The same inequalities in linear time, by Algorithm 1 of Zhang and Siegel."""
     arguments = _arguments(code, x)
-    return _system(code, _cutsearch.check_cuts(code._graph, *arguments))
+    return _system(code, _cutsearch.check_cuts(graph_of(code), *arguments))
 
 
 def redundant_search(code: Code, x: ArrayLike) -> tuple[Any, Floats]:
     """Violated inequalities of redundant parity checks, by Zhang and Siegel's elimination."""
     arguments = _arguments(code, x)
-    return _system(code, _cutsearch.RedundantChecks(code._graph).cuts(*arguments))
+    return _system(code, _cutsearch.RedundantChecks(graph_of(code)).cuts(*arguments))
 
 
 def _arguments(code: Code, x: ArrayLike) -> tuple[Floats, Bits, float]:
-    return _validate.unit_point(x, "x", as_code(code).n), np.zeros(code.m, np.uint8), _VIOLATED
+    return validate.unit_point(x, "x", as_code(code).n), np.zeros(code.m, np.uint8), _VIOLATED
 
 
 def _system(code: Code, found: tuple[Any, ...]) -> tuple[Any, Floats]:

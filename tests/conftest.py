@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lpdec import _simd
+from lpdec._kernels.simd import dispatch
 
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile(
@@ -27,13 +27,13 @@ def data():
     return folder.parent.resolve()
 
 
-@pytest.fixture(params=_simd.available())
+@pytest.fixture(params=dispatch.available())
 def simd(request):
     """Runs the test on each set of vector loops that this machine has."""
-    before = _simd.selected()
-    _simd.select(request.param)
+    before = dispatch.selected()
+    dispatch.select(request.param)
     yield request.param
-    _simd.select(before)
+    dispatch.select(before)
 
 
 @pytest.fixture

@@ -9,8 +9,11 @@ from hypothesis import given
 from reference import seeds
 
 import lpdec
-from lpdec.cli import main, names
+from lpdec.cli import main
 from lpdec.files import llrs, npy
+from lpdec.receivers.catalogue import RECEIVERS
+
+DECODERS = [entry.names[0] for entry in RECEIVERS if issubclass(entry.build, lpdec.Decoder)]
 
 LLR = np.array([[2, 3, 1.5, 2.5, -0.5, 2, 4], [-2, -3.5, -1, 2, 0.25, 1, 3]])
 TEXT = "2 3 1.5 2.5 -0.5 2 4\n-2 -3.5 -1 2 0.25 1 3\n"
@@ -56,7 +59,7 @@ def test_simulate_agrees_with_the_library_and_plots(run, tmp_path):
 @pytest.mark.parametrize(
     "options",
     [
-        *(f"--decoder {name} --bsc 0.1" for name in names.DECODERS),
+        *(f"--decoder {name} --bsc 0.1" for name in DECODERS),
         "--bec 0.4 --solver cvxopt --second-order",
         "--bsc 0.1 --p1 0.8 --jsc --puncture message",
         "--polya 0.1 --delta 2 --decoder polya:rule=min:decoder=bp",

@@ -5,6 +5,7 @@ from reference import codewords, inequalities, noisy_llr, seeds, small_code
 
 import lpdec
 from lpdec import _cutsearch, cuts
+from lpdec.codes.code import graph_of
 from lpdec.solvers.rows import Rows
 
 
@@ -47,7 +48,7 @@ def test_pseudocodewords_have_redundant_cuts_and_all_their_tight_ones_are_found(
     for x in points:
         assert not len(cuts.linear_search(code, x)[1])
         assert len(cuts.redundant_search(code, x)[1])
-        near = Rows(*_cutsearch.nearby_cuts(code._graph, x, np.zeros(code.m, np.uint8), 1e-7))
+        near = Rows(*_cutsearch.nearby_cuts(graph_of(code), x, np.zeros(code.m, np.uint8), 1e-7))
         tight = h - G @ x < 1e-7
         assert as_rows(near.matrix(code.n).toarray(), near.limits) == as_rows(G[tight], h[tight])
 

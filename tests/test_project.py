@@ -50,7 +50,7 @@ def test_imports_go_one_way():
 
 
 def test_the_api_page_lists_exactly_what_is_exported():
-    page = (ROOT / "docs/api.md").read_text()
+    page = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
     for module in (lpdec, lpdec.codes, lpdec.analysis, lpdec.cuts):
         for name in module.__all__:
             assert re.search(rf"`(\w+\.)*{name}\b", page), name

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _validate
-from lpdec._validate import Floats
+from lpdec._support import validate
+from lpdec._support.validate import Floats
 from lpdec.codes.code import Code
 from lpdec.decoders.base import Decoder, as_decoder
 
@@ -25,7 +25,7 @@ def build(decoder: Factory, code: Code) -> Decoder:
 
 def blocks(llr: ArrayLike, n: int) -> Floats:
     """LLRs (..., b n) as (..., b, n)."""
-    values = _validate.soft(llr, "llr")
+    values = validate.soft(llr, "llr")
     if values.shape[-1] % n:
         raise ValueError(f"the last axis has {values.shape[-1]} LLRs, not a multiple of n = {n}")
     return values.reshape(*values.shape[:-1], values.shape[-1] // n, n)

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec._validate import Floats
+from lpdec._support.validate import Floats
 from lpdec.adapters import _common
 from lpdec.codes.code import Code, as_code
 from lpdec.codes.matrix import from_ones

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
+from lpdec._support import validate
 from lpdec.adapters import _common
 from lpdec.codes.code import Code
 from lpdec.decoders.lp import AdaptiveCutDecoder
@@ -40,18 +40,18 @@ class Decoder:
         self._decoder = _common.build(decoder, Code(pcm))
         self.check_count, self.bit_count = self._decoder.code.m, self._decoder.code.n
         kinds = ("auto", "syndrome", "received_vector")
-        self.input_vector_type = _validate.choice(input_vector_type, "input_vector_type", kinds)
+        self.input_vector_type = validate.choice(input_vector_type, "input_vector_type", kinds)
         if error_channel is None and error_rate is None:
             raise ValueError("give error_rate or error_channel")
         if error_channel is None:
-            error_channel = np.full(self.bit_count, _validate.real(error_rate, "error_rate", 0, 1))
+            error_channel = np.full(self.bit_count, validate.real(error_rate, "error_rate", 0, 1))
         self.update_channel_probs(error_channel)
         self.decoding = np.zeros(self.bit_count, np.uint8)
         self.converge, self.certified, self.iter = False, False, 0
 
     def update_channel_probs(self, channel: ArrayLike) -> None:
         """Set each bit's error probability."""
-        self._probabilities = _validate.unit_point(channel, "error_channel", self.bit_count)
+        self._probabilities = validate.unit_point(channel, "error_channel", self.bit_count)
         self._llr = _common.soft_output(self._probabilities, np.inf)
 
     @property

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import sinter
 
-from lpdec._validate import Bits
+from lpdec._support.validate import Bits
 from lpdec.adapters import _common
 from lpdec.codes.code import Code
 from lpdec.codes.matrix import from_ones

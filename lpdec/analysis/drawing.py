@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _optional, _validate
-from lpdec.codes.code import Code, as_code
+from lpdec._support import optional, validate
+from lpdec.codes.code import Code, as_code, matrix_of
 
 _LABELLED = 40  # more nodes in a row leave no room for text
 
@@ -18,13 +18,13 @@ def draw_tanner_graph(code: Code, x: ArrayLike | None = None, *, ax: Any = None)
     With a point x, each bit is shaded by its value and the edges of its support stand out. On a
     code of more than 40 bits only that support and its checks are drawn.
     """
-    pyplot = _optional.pyplot()
-    values = np.zeros(as_code(code).n) if x is None else _validate.unit_point(x, "x", code.n)
+    pyplot = optional.pyplot()
+    values = np.zeros(as_code(code).n) if x is None else validate.unit_point(x, "x", code.n)
     bits, checks = np.arange(code.n), np.arange(code.m)
     if code.n > _LABELLED and values.any():
         bits = np.flatnonzero(values > 1e-7)
-        checks = np.unique(code._H[:, bits].tocoo().row)
-    edges, shown = code._H[checks][:, bits].tocoo(), values[bits]
+        checks = np.unique(matrix_of(code)[:, bits].tocoo().row)
+    edges, shown = matrix_of(code)[checks][:, bits].tocoo(), values[bits]
     top = (np.arange(len(bits)) + 0.5) / len(bits)
     # Each check goes near the middle of its bits, which keeps edges short.
     middles = np.bincount(edges.row, top[edges.col], len(checks)) / np.maximum(edges.sum(axis=1), 1)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lpdec import _progress
-from lpdec._frame import Outcome
-from lpdec._simplex import Simplex
-from lpdec._validate import Floats, Indices
+from lpdec._kernels.engines.simplex import Simplex
+from lpdec._kernels.frame import Outcome
+from lpdec._support import bars
+from lpdec._support.validate import Floats, Indices
 from lpdec.analysis.distance import Distance
-from lpdec.codes.code import Code, as_code
+from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.codes.matrix import supports
 from lpdec.solvers import cascade
 from lpdec.solvers.adaptive import CuttingPlanes, violated
@@ -34,7 +34,7 @@ def fractional_distance(code: Code, *, progress: bool | None = None) -> Distance
     >>> round(fractional_distance(codes.hamming(3)).value, 6)
     2.0
     """
-    degrees = np.diff(as_code(code)._H.indptr).tolist()
+    degrees = np.diff(matrix_of(as_code(code)).indptr).tolist()
     count = code.n + sum(2 ** min(d - 1, 200) - d for d in degrees if d > 2)
     if count > MAX_FACETS:
         raise ValueError(
@@ -45,7 +45,7 @@ def fractional_distance(code: Code, *, progress: bool | None = None) -> Distance
     def facets() -> Iterator[Demand]:
         for i in range(code.n):
             yield np.array([2 * i]), 1
-        for bits in supports(code._H):
+        for bits in supports(matrix_of(code)):
             # A facet is where the literals of its cut add up to no more than 1, and so their
             # complements to at least the degree less 1.
             for odd in subsets(len(bits), 1):
@@ -70,7 +70,7 @@ def max_fractional_distance(code: Code, *, progress: bool | None = None) -> Dist
         return _distance(None, None)
     # The vertex is where the ray leaves the polytope: step back to each facet that it has crossed.
     x, syndrome = x / x.max(), np.zeros(code.m, np.uint8)
-    while len((cuts := violated(code._graph, x, syndrome, 1e-9)).limits):
+    while len((cuts := violated(graph_of(code), x, syndrome, 1e-9)).limits):
         crossed = cuts.limits > 0
         if not crossed.any():
             break
@@ -88,8 +88,8 @@ def _lightest(
 ) -> Floats | None:
     """The point of least weight in the polytope that meets any one of the demands."""
     cascade.check_native_length(code.n, "girth_bound")
-    simplex, best, cutoff = Simplex(code._graph, -1), None, math.inf
-    with _progress.bar(title, count, progress) as bar:
+    simplex, best, cutoff = Simplex(graph_of(code), -1), None, math.inf
+    with bars.progress_bar(title, count, progress) as bar:
         for literals, target in demands:
             outcome, x = simplex.lightest_point(literals.astype(np.intc), target, cutoff)
             if outcome == Outcome.FAILED:
@@ -103,4 +103,4 @@ def _lightest(
 def _on_cvxopt(code: Code, literals: Indices, target: float, cutoff: float) -> tuple[int, Floats]:
     demand = Rows.of(literals // 2, 2 * (literals % 2) - 1, (literals % 2).sum() - target)
     lp, syndrome = CuttingPlanes(np.ones(code.n), 1, demand), np.zeros(code.m, np.uint8)
-    return lp.solve(NO_ROWS, lambda x: violated(code._graph, x, syndrome), cutoff), lp.x
+    return lp.solve(NO_ROWS, lambda x: violated(graph_of(code), x, syndrome), cutoff), lp.x

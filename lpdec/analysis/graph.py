@@ -5,9 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _gf2, _girth, _validate
-from lpdec._validate import Indices
-from lpdec.codes.code import Code, as_code
+from lpdec._kernels import gf2
+from lpdec._kernels.girth import shortest_cycle
+from lpdec._support import validate
+from lpdec._support.validate import Indices
+from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 
 
 def girth(code: Code) -> float:
@@ -17,7 +19,7 @@ def girth(code: Code) -> float:
     >>> girth(codes.tanner()), girth_bound(codes.tanner())
     (8, 2)
     """
-    return _girth.girth(as_code(code)._graph) or math.inf
+    return shortest_cycle(graph_of(as_code(code))) or math.inf
 
 
 def girth_bound(code: Code) -> float:
@@ -25,7 +27,7 @@ def girth_bound(code: Code) -> float:
 
     It needs a girth g above 4 and a least column weight v of 3 or more. Otherwise it is 1.
     """
-    g, v = girth(code), int(np.bincount(code._H.indices, minlength=code.n).min())
+    g, v = girth(code), int(np.bincount(matrix_of(code).indices, minlength=code.n).min())
     if g <= 4 or v < 3:
         return 1
     return math.inf if g == math.inf else (v - 1) ** (math.ceil(g / 4) - 1)
@@ -37,5 +39,5 @@ def stopping_set(code: Code, erasures: ArrayLike) -> Indices:
     It is empty exactly when the LP has a unique optimum on the BEC.
     """
     erased = np.zeros(as_code(code).n, np.uint8)
-    erased[_validate.positions(erasures, "erasures", code.n)] = 1
-    return np.flatnonzero(_gf2.stopping_set(code._graph, erased))
+    erased[validate.positions(erasures, "erasures", code.n)] = 1
+    return np.flatnonzero(gf2.stopping_set(graph_of(code), erased))

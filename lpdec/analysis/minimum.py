@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 
-from lpdec import _progress, _validate
-from lpdec._branch import BranchAndCut
-from lpdec._validate import Bits
+from lpdec._kernels.engines.branch import BranchAndCut
+from lpdec._support import bars, validate
+from lpdec._support.validate import Bits
 from lpdec.analysis.distance import Distance
-from lpdec.codes.code import Code, as_code
+from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.decoders.result import Result
 from lpdec.solvers import cascade
 
@@ -32,8 +32,8 @@ def minimum_distance(
     7
     """
     cascade.check_native_length(as_code(code).n, "girth_bound")
-    seconds = math.inf if max_seconds is None else _validate.positive(max_seconds, "max_seconds")
-    nodes = 2**62 if max_nodes is None else _validate.integer(max_nodes, "max_nodes", 1)
+    seconds = math.inf if max_seconds is None else validate.positive(max_seconds, "max_seconds")
+    nodes = 2**62 if max_nodes is None else validate.integer(max_nodes, "max_nodes", 1)
     deadline, G = time.monotonic() + seconds, code.G
     if not len(G):
         return Distance(math.inf, None, math.inf)
@@ -41,13 +41,13 @@ def minimum_distance(
     best, step = G[weights.argmin()], 1 if (weights % 2).any() else 2
     period, lower = _cyclic_period(code, G), step
 
-    with _progress.bar("minimum distance", None, progress) as bar:
+    with bars.progress_bar("minimum distance", None, progress) as bar:
         while lower < best.sum():
             # A shift brings any codeword's first one to the start of its block.
             for first in range(0, code.n, period):
                 left = deadline - time.monotonic()
                 llr = np.r_[np.full(first, np.inf), -np.inf, np.ones(code.n - first - 1)]
-                search = BranchAndCut(code._graph, nodes, max(left, 0), False)
+                search = BranchAndCut(graph_of(code), nodes, max(left, 0), False)
                 fields, _ = search.decode(llr, None, np.array(lower - 1 + _MARGIN))
                 found = Result(**fields)
                 if found.is_codeword and found.bits.sum() < best.sum():

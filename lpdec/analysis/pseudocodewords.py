@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
-from lpdec._validate import Bits, Floats, Seed
-from lpdec.codes.code import Code, as_code
+from lpdec._support import validate
+from lpdec._support.validate import Bits, Floats, Seed
+from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.codes.matrix import from_ones, supports
 from lpdec.decoders.lp import AdaptiveLPDecoder
 from lpdec.solvers import exact
@@ -20,11 +20,11 @@ _TOLERANCE = 1e-7
 
 def in_polytope(code: Code, x: ArrayLike, *, tolerance: float = _TOLERANCE) -> NDArray[np.bool_]:
     """Whether each point (..., n) lies in the fundamental polytope of H."""
-    points = _validate.soft(_validate.numeric(x, "x").astype(float), "x", as_code(code).n)
-    tolerance, syndrome = _validate.real(tolerance, "tolerance", 0, 1), np.zeros(code.m, np.uint8)
+    points = validate.soft(validate.numeric(x, "x").astype(float), "x", as_code(code).n)
+    tolerance, syndrome = validate.real(tolerance, "tolerance", 0, 1), np.zeros(code.m, np.uint8)
     inside = [
         np.all(np.abs(point - 0.5) <= 0.5 + tolerance)
-        and not len(violated(code._graph, point, syndrome, tolerance).limits)
+        and not len(violated(graph_of(code), point, syndrome, tolerance).limits)
         for point in points.reshape(-1, code.n)
     ]
     return np.array(inside, bool).reshape(points.shape[:-1])[()]
@@ -39,10 +39,10 @@ def pseudo_weight(x: ArrayLike, channel: str = "awgn") -> Floats:
     >>> [float(pseudo_weight([1, 0.5, 0.5, 0], c)) for c in ("bsc", "bec")]
     [2.0, 3.0]
     """
-    _validate.choice(channel, "channel", ("awgn", "bsc", "bec"))
+    validate.choice(channel, "channel", ("awgn", "bsc", "bec"))
     values = np.asarray(x)
     values = values.astype(float) if values.dtype == object else values  # huge exact integers
-    points = _validate.soft(_validate.numeric(values, "x").astype(float), "x")
+    points = validate.soft(validate.numeric(values, "x").astype(float), "x")
     largest = points.max(axis=-1, keepdims=True, initial=0)
     if np.any(points < -_TOLERANCE * largest) or np.isinf(largest).any():
         raise ValueError("x must be finite and at least 0")
@@ -63,8 +63,8 @@ def low_weight_pseudocodewords(code: Code, *, trials: int = 100, seed: Seed = 0)
     This is Chertkov and Stepanov's search. Each trial decodes heavy noise, moves the noise to
     just past the midpoint between 0 and the vertex found, and repeats until the vertex stays.
     """
-    decoder, rng = AdaptiveLPDecoder(code), _validate.generator(seed, "seed")
-    noise = rng.standard_normal((_validate.integer(trials, "trials", 1, 10**6), code.n))
+    decoder, rng = AdaptiveLPDecoder(code), validate.generator(seed, "seed")
+    noise = rng.standard_normal((validate.integer(trials, "trials", 1, 10**6), code.n))
     x = np.zeros(noise.shape)
     for sigma in 0.7 * 1.25 ** np.arange(20):  # the least noise that makes a trial fail
         waiting = ~x.any(axis=1)
@@ -89,10 +89,10 @@ def integer_pseudocodeword(code: Code, x: ArrayLike) -> tuple[NDArray[Any], int]
     such as AdaptiveLPDecoder returns, or any point of it in simple fractions. Counts past 64 bits
     come as Python integers.
     """
-    point = _validate.unit_point(x, "x", as_code(code).n)
+    point = validate.unit_point(x, "x", as_code(code).n)
     if not in_polytope(code, point):
         raise ValueError("x is outside the fundamental polytope")
-    tight = exact.tight_inequalities(code._graph, point, np.zeros(code.m, np.uint8))
+    tight = exact.tight_inequalities(graph_of(code), point, np.zeros(code.m, np.uint8))
     counts, degree = exact.exact_point(point, tight)
     factor = 2 if code.syndrome([count % 2 for count in counts]).any() else 1
     dtype = np.int64 if factor * degree < 2**63 else object
@@ -106,10 +106,10 @@ def graph_cover(code: Code, x: ArrayLike) -> tuple[Code, Bits]:
     copies of bit i, and likewise for the checks.
     """
     counts, degree = integer_pseudocodeword(code, x)
-    exact.check_cover_size(degree, max(code._H.nnz, code.n))
+    exact.check_cover_size(degree, max(matrix_of(code).nnz, code.n))
     word = (np.arange(degree) < counts[:, None]).astype(np.uint8)
     rows, columns = [], []
-    for check, bits in enumerate(supports(code._H)):
+    for check, bits in enumerate(supports(matrix_of(code))):
         for i, wanted in zip(bits, exact.local_words(counts[bits].tolist(), degree).T, strict=True):
             rows.append(check * degree + np.arange(degree))
             columns.append(i * degree + exact.matching(wanted, word[i]))

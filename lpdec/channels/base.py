@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
-from lpdec._validate import Bits, Floats, Seed
+from lpdec._support import validate
+from lpdec._support.validate import Bits, Floats, Seed
 
 
 class Channel(abc.ABC):
@@ -59,8 +59,8 @@ class FlippingChannel(Channel):
     def _noise(self, blocks: int, length: int, rng: np.random.Generator) -> Bits: ...
 
     def transmit(self, words: ArrayLike, rng: Seed) -> Bits:
-        bits = _validate.bits(words, "words")
-        noise = self._noise(math.prod(bits.shape[:-1]), bits.shape[-1], _validate.generator(rng))
+        bits = validate.bits(words, "words")
+        noise = self._noise(math.prod(bits.shape[:-1]), bits.shape[-1], validate.generator(rng))
         return bits ^ noise.reshape(bits.shape)
 
     def llr(self, y: ArrayLike) -> Floats:
@@ -73,7 +73,7 @@ class FlippingChannel(Channel):
 
     def _output(self, y: ArrayLike, length: int | None = None) -> Bits:
         hint = f"; {type(self).__name__} is a binary channel, and soft values need AWGN"
-        return _validate.bits(y, "y", length, hint)
+        return validate.bits(y, "y", length, hint)
 
 
 def log_odds(p: float) -> float:

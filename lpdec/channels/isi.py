@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _channels, _validate
-from lpdec._validate import Floats, Seed
+from lpdec import _channels
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec._support.validate import Floats, Seed
 from lpdec.channels.base import Channel
 from lpdec.channels.memoryless import AWGN, LEAST_SIGMA
 
@@ -31,12 +33,12 @@ class ISI(Channel):
     """Eb/N0 in dB, if the channel came from from_ebn0()."""
 
     def __init__(self, taps: ArrayLike, sigma: float) -> None:
-        values = _validate.numeric(taps, "taps", "iufc")
+        values = validate.numeric(taps, "taps", "iufc")
         if values.ndim != 1 or not values.any() or not np.all(np.abs(values) <= _LARGEST):
             raise ValueError(f"taps must be a list of numbers up to {_LARGEST:g}, not all zero")
         kind = complex if values.dtype.kind == "c" else float
-        object.__setattr__(self, "taps", tuple(map(kind, values)))
-        object.__setattr__(self, "sigma", _validate.real(sigma, "sigma", 0, _LARGEST, "(]"))
+        settle(self, taps=tuple(map(kind, values)))
+        settle(self, sigma=validate.real(sigma, "sigma", 0, _LARGEST, "(]"))
 
     @classmethod
     def from_ebn0(cls, taps: ArrayLike, ebn0: float, rate: float) -> "ISI":
@@ -44,11 +46,11 @@ class ISI(Channel):
         shape, flat = cls(taps, 1), AWGN.from_ebn0(ebn0, rate)
         gain = float(np.linalg.norm(shape.taps)) * math.sqrt(2 if shape._is_complex else 1)
         channel = cls(taps, gain * flat.sigma)
-        object.__setattr__(channel, "ebn0", flat.ebn0)
+        settle(channel, ebn0=flat.ebn0)
         return channel
 
     def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[Any]:
-        bits, rng = _validate.bits(words, "words"), _validate.generator(rng)
+        bits, rng = validate.bits(words, "words"), validate.generator(rng)
         symbols = 1.0 - 2.0 * bits
 
         def noise() -> Floats:
@@ -85,8 +87,8 @@ class ISI(Channel):
         return max(self.sigma, LEAST_SIGMA) ** 2 / (2 if self._is_complex else 1)
 
     def _output(self, y: ArrayLike, length: int | None = None) -> NDArray[Any]:
-        outputs = _validate.numeric(y, "y", "biufc" if self._is_complex else "biuf")
-        _validate.soft(outputs.real, "y", length)
+        outputs = validate.numeric(y, "y", "biufc" if self._is_complex else "biuf")
+        validate.soft(outputs.real, "y", length)
         if not np.all(np.abs(outputs) <= 1000 * _LARGEST):
             raise ValueError(f"y must be finite, and at most {1000 * _LARGEST:g} in size")
         return outputs.astype(complex if self._is_complex else float)

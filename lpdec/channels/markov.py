@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpdec import _channels, _validate
-from lpdec._validate import Bits
+from lpdec import _channels
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec._support.validate import Bits
 from lpdec.channels.base import FlippingChannel
 
 
@@ -20,14 +22,14 @@ class Markov(FlippingChannel):
     beta: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", _validate.real(self.alpha, "alpha", 0, 1, "(]"))
-        object.__setattr__(self, "beta", _validate.real(self.beta, "beta", 0, 1, "(]"))
+        settle(self, alpha=validate.real(self.alpha, "alpha", 0, 1, "(]"))
+        settle(self, beta=validate.real(self.beta, "beta", 0, 1, "(]"))
 
     @classmethod
     def from_rate(cls, rate: float, beta: float) -> "Markov":
         """The channel with this error rate, whose bursts last 1 / beta bits on average."""
-        beta = _validate.real(beta, "beta", 0, 1, "(]")
-        rate = _validate.real(rate, "rate", 0, 1 / (1 + beta), "(]")
+        beta = validate.real(beta, "beta", 0, 1, "(]")
+        rate = validate.real(rate, "rate", 0, 1 / (1 + beta), "(]")
         return cls(min(beta * rate / (1 - rate), 1), beta)
 
     @property

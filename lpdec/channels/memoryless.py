@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _channels, _validate
-from lpdec._validate import Bits, Floats, Seed
+from lpdec import _channels
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec._support.validate import Bits, Floats, Seed
 from lpdec.channels.base import Channel, FlippingChannel
 
 # In LLRs, sigma is clipped to this and its inverse, so that they neither overflow nor vanish.
@@ -27,26 +29,26 @@ class AWGN(Channel):
     """Eb/N0 in dB, if the channel came from from_ebn0()."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sigma", _validate.positive(self.sigma, "sigma"))
+        settle(self, sigma=validate.positive(self.sigma, "sigma"))
 
     @classmethod
     def from_ebn0(cls, ebn0: float, rate: float) -> "AWGN":
         """The channel at Eb/N0 = `ebn0` dB: sigma^2 = 1 / (2 rate 10^(ebn0 / 10))."""
-        ebn0 = _validate.real(ebn0, "ebn0", -1000, math.inf, "[)")
-        sigma = 10 ** (-ebn0 / 20) / math.sqrt(2 * _validate.positive(rate, "rate"))
+        ebn0 = validate.real(ebn0, "ebn0", -1000, math.inf, "[)")
+        sigma = 10 ** (-ebn0 / 20) / math.sqrt(2 * validate.positive(rate, "rate"))
         channel = cls(max(sigma, LEAST_SIGMA))
-        object.__setattr__(channel, "ebn0", ebn0)
+        settle(channel, ebn0=ebn0)
         return channel
 
     def transmit(self, words: ArrayLike, rng: Seed) -> Floats:
-        bits = _validate.bits(words, "words")
-        y = _channels.awgn(bits.ravel(), self.sigma, _validate.generator(rng))
+        bits = validate.bits(words, "words")
+        y = _channels.awgn(bits.ravel(), self.sigma, validate.generator(rng))
         return y.reshape(bits.shape)
 
     def llr(self, y: ArrayLike) -> Floats:
         sigma = min(max(self.sigma, LEAST_SIGMA), 1 / LEAST_SIGMA)
         with np.errstate(over="ignore"):
-            return _validate.soft(y, "y") * (2 / sigma / sigma)
+            return validate.soft(y, "y") * (2 / sigma / sigma)
 
     @property
     def _noiseless(self) -> bool:
@@ -64,7 +66,7 @@ class BSC(FlippingChannel):
     p: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "p", _validate.real(self.p, "p", 0, 1))
+        settle(self, p=validate.real(self.p, "p", 0, 1))
 
     @property
     def _flip_rate(self) -> float:
@@ -89,17 +91,17 @@ class BEC(Channel):
     p: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "p", _validate.real(self.p, "p", 0, 1))
+        settle(self, p=validate.real(self.p, "p", 0, 1))
 
     def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[np.int8]:
-        bits = _validate.bits(words, "words")
-        erased = _channels.bernoulli(bits.size, self.p, _validate.generator(rng))
+        bits = validate.bits(words, "words")
+        erased = _channels.bernoulli(bits.size, self.p, validate.generator(rng))
         return bits.view(np.int8) | -erased.view(np.int8).reshape(bits.shape)
 
     def llr(self, y: ArrayLike) -> Floats:
-        outputs = _validate.numeric(y, "y")
+        outputs = validate.numeric(y, "y")
         erased = outputs == -1
-        bits = _validate.bits(
+        bits = validate.bits(
             np.where(erased, 0, outputs), "y", hint="; the BEC marks an erasure with -1"
         )
         return np.array([np.inf, -np.inf, 0.0]).take(bits + 2 * erased)

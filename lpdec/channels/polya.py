@@ -6,8 +6,10 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _channels, _validate
-from lpdec._validate import Bits, Floats, Seed
+from lpdec import _channels
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec._support.validate import Bits, Floats, Seed
 from lpdec.channels.base import FlippingChannel
 
 # Below this delta the beta law is Gaussian to within the accuracy of its own functions.
@@ -29,10 +31,10 @@ class Polya(FlippingChannel):
     blocks_per_urn: int = 1
 
     def __post_init__(self) -> None:
-        blocks = _validate.integer(self.blocks_per_urn, "blocks_per_urn", 1, 10**6)
-        object.__setattr__(self, "rho", _validate.real(self.rho, "rho", 0, 1, "()"))
-        object.__setattr__(self, "delta", _validate.real(self.delta, "delta", 0, 1e100))
-        object.__setattr__(self, "blocks_per_urn", blocks)
+        blocks = validate.integer(self.blocks_per_urn, "blocks_per_urn", 1, 10**6)
+        settle(self, rho=validate.real(self.rho, "rho", 0, 1, "()"))
+        settle(self, delta=validate.real(self.delta, "delta", 0, 1e100))
+        settle(self, blocks_per_urn=blocks)
 
     def urn(self) -> "Urn":
         """A new urn, whose transmit(words, rng) carries its state from call to call."""
@@ -44,8 +46,8 @@ class Polya(FlippingChannel):
         >>> round(float(np.exp(Polya(0.1, 2).log_likelihood(2, 2))), 6)  # 0.1 * 2.1 / 3
         0.07
         """
-        n = _validate.integer(n, "n", 0, 10**8)
-        d = _validate.numeric(distance, "distance")
+        n = validate.integer(n, "n", 0, 10**8)
+        d = validate.numeric(distance, "distance")
         if not np.all((d >= 0) & (d <= n) & (d == np.floor(d))):
             raise ValueError(f"distance must be an integer from 0 to n = {n}")
         # The draws are exchangeable: take the n - d correct ones first. Sums of logs stay
@@ -61,7 +63,7 @@ class Polya(FlippingChannel):
         >>> round(Polya(0.026722, 10).error_bound(0.5), 5)
         0.01
         """
-        rate = _validate.real(rate, "rate", 0, 1)
+        rate = validate.real(rate, "rate", 0, 1)
         if rate in (0, 1):
             return rate
         from scipy.optimize import brentq
@@ -71,7 +73,7 @@ class Polya(FlippingChannel):
 
     def epsilon_capacity(self, epsilon: float) -> float:
         """The highest rate at which the frame error rate can be kept to `epsilon`."""
-        epsilon = _validate.real(epsilon, "epsilon", 0, 1)
+        epsilon = validate.real(epsilon, "epsilon", 0, 1)
         if epsilon == 1 or self.delta == 0:
             return 1.0 if epsilon == 1 else _capacity(self.rho)
         if epsilon == 0 or self._chance_between(-700) <= epsilon:
@@ -146,8 +148,8 @@ class Urn:
 
     def transmit(self, words: ArrayLike, rng: Seed) -> Bits:
         """Send every block, in order, through this urn."""
-        bits = _validate.bits(words, "words")
-        noise = _channels.polya(self._urns, bits.size, self._delta, _validate.generator(rng))
+        bits = validate.bits(words, "words")
+        noise = _channels.polya(self._urns, bits.size, self._delta, validate.generator(rng))
         return bits ^ noise.reshape(bits.shape)
 
 

@@ -8,14 +8,14 @@ import warnings
 import numpy as np
 
 import lpdec
-from lpdec.cli import names
+from lpdec.cli import code_options, names
 from lpdec.decoders.base import spread
 from lpdec.files import llrs, npy, storage
 from lpdec.solvers.cascade import SOLVERS
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    names.declare_code(parser)
+    code_options.declare_code(parser)
     add = parser.add_argument
     add("llrs", metavar="LLRS", nargs="?", default="-", help="a file; by default standard input")
     add("--decoder", default="acg", metavar="NAME", help="default acg")
@@ -25,7 +25,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    code = names.code_of(arguments)
+    code = code_options.code_of(arguments)
     decoder = names.receiver_of(arguments.decoder, code, arguments.solver)
     if not isinstance(decoder, lpdec.Decoder):
         raise ValueError(f"{arguments.decoder} needs a channel, not LLRs; use lpdec simulate")

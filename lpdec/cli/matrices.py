@@ -6,12 +6,12 @@ import re
 import numpy as np
 
 from lpdec import analysis
-from lpdec.cli import names
+from lpdec.cli import code_options, names
 from lpdec.codes.formats import WRITERS
 
 
 def declare_info(parser: argparse.ArgumentParser) -> None:
-    names.declare_code(parser)
+    code_options.declare_code(parser)
     add = parser.add_argument
     add("--distances", action="store_true", help="all three of the distances below")
     add("--fractional-distance", action="store_true")
@@ -21,7 +21,7 @@ def declare_info(parser: argparse.ArgumentParser) -> None:
 
 
 def info(arguments: argparse.Namespace) -> None:
-    code = names.code_of(arguments)
+    code = code_options.code_of(arguments)
     H = code.H
 
     def show(name: str, value: object) -> None:
@@ -65,7 +65,7 @@ def _span(weights: np.ndarray) -> str:
 
 
 def declare_output(parser: argparse.ArgumentParser) -> None:
-    names.declare_code(parser)
+    code_options.declare_code(parser)
     parser.add_argument(
         "output", metavar="OUTPUT", help="the file to write; may end in .gz or .bz2"
     )
@@ -73,7 +73,7 @@ def declare_output(parser: argparse.ArgumentParser) -> None:
 
 
 def write(arguments: argparse.Namespace) -> None:
-    code = names.code_of(arguments)
+    code = code_options.code_of(arguments)
     code.save(arguments.output, format=arguments.to)
     print(f"{arguments.output}: {code.n} bits, {code.m} checks")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import lpdec
-from lpdec import _optional
+from lpdec._support import optional
 from lpdec.cli import names
 from lpdec.files import curves, storage
 
@@ -23,8 +23,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def check_image(path: str) -> None:
     """Fail now, and not after a simulation, if the picture could not be drawn."""
-    _optional.require("matplotlib", "matplotlib", "plotting").use("agg")
-    known = _optional.pyplot().FigureCanvasBase.get_supported_filetypes()
+    optional.require("matplotlib", "matplotlib", "plotting").use("agg")
+    known = optional.pyplot().FigureCanvasBase.get_supported_filetypes()
     if Path(path).suffix[1:].lower() not in known.keys() - {"pgf"}:
         raise ValueError(f"{path}: the extension names no image format; use .png, .pdf or .svg")
 
@@ -32,7 +32,7 @@ def check_image(path: str) -> None:
 def save_image(ax: Any, path: str) -> None:
     stream = io.BytesIO()
     ax.figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=150)
-    _optional.pyplot().close(ax.figure)
+    optional.pyplot().close(ax.figure)
     storage.write(path, stream.getvalue())
 
 

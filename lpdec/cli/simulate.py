@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import lpdec
-from lpdec import _optional
-from lpdec.cli import names, plot
+from lpdec._support import optional
+from lpdec.cli import code_options, names, plot
 from lpdec.files import storage
 from lpdec.simulation.simulate import each_point
 from lpdec.solvers.cascade import SOLVERS
@@ -29,7 +29,7 @@ def count(text: str) -> int:
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    names.declare_code(parser)
+    code_options.declare_code(parser)
     add = parser.add_argument
     add("--decoder", action="append", metavar="NAMES", help="one or more, as lp,acg (default acg)")
     add("--solver", choices=SOLVERS, help="for every decoder that takes one")
@@ -96,13 +96,13 @@ def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    distributed = _optional.require("distributed", "dask[distributed]", "--scheduler")
+    distributed = optional.require("distributed", "dask[distributed]", "--scheduler")
     with distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         yield client
 
 
 def run(arguments: argparse.Namespace) -> None:
-    code = names.code_of(arguments)
+    code = code_options.code_of(arguments)
     channels = channels_of(arguments, code.rate)
     receivers = {
         text: names.receiver_of(
@@ -169,8 +169,7 @@ COMMAND = names.Command(
     f"""{names.CODE_NOTES}
 
 {names.DECODER_NOTES}
-receivers, for --polya, --markov and --taps:
-  polya:rule=auto:decoder=lp   markov:method=sum-product   isi:method=lp
+{names.RECEIVER_NOTES}
 
 "pseudo" counts errors at a pseudocodeword, and "wrong" those at which ML fails too.""",
     "lpdec simulate tanner --decoder lp,acg --ebn0 2:0.5:3.5 --save tanner.csv --plot tanner.png",

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from lpdec import _validate
+from lpdec._support import validate
 from lpdec.codes.code import Code, as_code
 from lpdec.codes.matrix import check_size, expand_circulants, from_ones
 
@@ -17,10 +17,10 @@ def quasi_cyclic(shifts: ArrayLike, size: int) -> Code:
 
     Row r of a block has its one in column (r + shift) mod size. A shift of -1 is a zero block.
     """
-    base = _validate.numeric(shifts, "shifts")
+    base = validate.numeric(shifts, "shifts")
     if base.ndim != 2 or not np.all((base >= -1) & (base < 2**62) & (base == np.floor(base))):
         raise ValueError("shifts must be a matrix of integers, each -1 (a zero block) or more")
-    return Code(expand_circulants(base.astype(np.int64), _validate.integer(size, "size", 1)))
+    return Code(expand_circulants(base.astype(np.int64), validate.integer(size, "size", 1)))
 
 
 def tanner() -> Code:
@@ -34,14 +34,14 @@ def tanner() -> Code:
 
 def hamming(r: int = 3) -> Code:
     """The (2^r - 1, 2^r - 1 - r) Hamming code. Column i of H is i + 1 in binary."""
-    r = _validate.integer(r, "r", 2, 20)
+    r = validate.integer(r, "r", 2, 20)
     return Code(np.arange(1, 2**r) >> np.arange(r)[:, None] & 1)
 
 
 def golay(*, extended: bool = False) -> Code:
     """The (23,12) Golay code, or the (24,12) code that adds an overall parity bit."""
     code = _cyclic(23, 0b110001110101)
-    if not _validate.flag(extended, "extended"):
+    if not validate.flag(extended, "extended"):
         return code
     return Code.from_generator(np.c_[code.G, code.G.sum(axis=1) % 2])
 
@@ -52,8 +52,8 @@ def bch(n: int, k: int) -> Code:
     >>> bch(63, 45).m
     18
     """
-    n = _validate.integer(n, "n", 3, 2**13 - 1)
-    k = _validate.integer(k, "k", 1)
+    n = validate.integer(n, "n", 3, 2**13 - 1)
+    k = validate.integer(k, "k", 1)
     if n & (n + 1):
         raise ValueError(f"n must be one less than a power of 2, not {n}")
     powers = _field_powers(n)
@@ -73,8 +73,8 @@ def bch(n: int, k: int) -> Code:
 
 def reed_muller(r: int, m: int) -> Code:
     """RM(r, m), of length 2^m. H holds the monomials of degree below m - r."""
-    m = _validate.integer(m, "m", 1, 14)
-    r = _validate.integer(r, "r", 0, m)
+    m = validate.integer(m, "m", 1, 14)
+    r = validate.integer(r, "r", 0, m)
     monomials = [
         sum(1 << i for i in variables)
         for degree in range(m - r)

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _caches, _gf2, _validate
-from lpdec._validate import Bits, Indices
+from lpdec._kernels import gf2
+from lpdec._support import validate
+from lpdec._support.objects import state_of
+from lpdec._support.validate import Bits, Indices
 from lpdec.codes import formats
 from lpdec.codes.matrix import binary_matrix
 
@@ -110,22 +112,22 @@ class Code:
 
     def encode(self, messages: ArrayLike) -> Bits:
         """Codewords (..., n) for messages (..., k)."""
-        rows = _validate.bits(messages, "messages", self.k)
+        rows = validate.bits(messages, "messages", self.k)
         batch = rows.shape[:-1]
         return self._encoder.encode(rows.reshape(math.prod(batch), self.k)).reshape(*batch, self.n)
 
     def message(self, words: ArrayLike) -> Bits:
         """The bits (..., k) of words (..., n) on the information set."""
-        return _validate.bits(words, "words", self.n)[..., self._encoder.information_set]
+        return validate.bits(words, "words", self.n)[..., self._encoder.information_set]
 
     def syndrome(self, words: ArrayLike) -> Bits:
         """H x mod 2, (..., m), for words (..., n)."""
-        rows = _validate.bits(words, "words", self.n)
+        rows = validate.bits(words, "words", self.n)
         return self._graph.syndromes(rows.reshape(-1, self.n)).reshape(*rows.shape[:-1], self.m)
 
     def puncture(self, positions: ArrayLike) -> "Code":
         """A code with the same n and H that does not send these bits either."""
-        punctured = np.union1d(self._punctured, _validate.positions(positions, "positions", self.n))
+        punctured = np.union1d(self._punctured, validate.positions(positions, "positions", self.n))
         if len(punctured) == self.n:
             raise ValueError("puncturing every position leaves nothing to send")
         code = object.__new__(type(self))
@@ -135,17 +137,17 @@ class Code:
         return code
 
     @cached_property
-    def _graph(self) -> _gf2.Graph:
-        return _gf2.Graph(self._H.indptr.astype(np.intc), self._H.indices.astype(np.intc), self.n)
+    def _graph(self) -> gf2.Graph:
+        return gf2.Graph(self._H.indptr.astype(np.intc), self._H.indices.astype(np.intc), self.n)
 
     @cached_property
-    def _encoder(self) -> _gf2.Encoder:
+    def _encoder(self) -> gf2.Encoder:
         if self.m * self.n // 8 > MAX_PACKED_BYTES:
             raise MemoryError(
                 f"the rank and encoder of a {self.m:,} x {self.n:,} matrix need "
                 f"{self.m * self.n / 8e9:,.0f} GB; decoding needs neither"
             )
-        return _gf2.Encoder(self._graph)
+        return gf2.Encoder(self._graph)
 
     @cached_property
     def _sent(self) -> Indices:
@@ -158,7 +160,7 @@ class Code:
         return hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:
-        return _caches.state_of(self)
+        return state_of(self)
 
     def __eq__(self, other: object) -> bool:
         """Whether the rows of H and the puncturing are the same."""
@@ -176,3 +178,21 @@ def as_code(code: Any) -> Code:
     if not isinstance(code, Code):
         raise TypeError(f"expected an lpdec.Code, not {type(code).__name__}; use lpdec.Code(H)")
     return code
+
+
+# What the rest of lpdec needs of a Code, and users do not.
+
+
+def graph_of(code: Code) -> gf2.Graph:
+    """The Tanner graph, as the kernels take it."""
+    return code._graph
+
+
+def matrix_of(code: Code) -> Any:
+    """H without a copy, so not to be changed."""
+    return code._H
+
+
+def digest_of(code: Code) -> str:
+    """A hash of H and the puncturing that is the same in every release."""
+    return code._digest

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lpdec import _validate
-from lpdec._validate import Indices, Seed
+from lpdec._support import validate
+from lpdec._support.validate import Indices, Seed
 from lpdec.codes.code import Code
 from lpdec.codes.matrix import check_size, from_ones
 
@@ -13,14 +13,14 @@ _ATTEMPTS = 5_000
 
 def gallager(n: int, column_weight: int = 3, row_weight: int = 6, *, seed: Seed = 0) -> Code:
     """Gallager's ensemble: bands of disjoint checks, each a random permutation of the first."""
-    n = _validate.integer(n, "n", 1)
-    column_weight = _validate.integer(column_weight, "column_weight", 1)
-    row_weight = _validate.integer(row_weight, "row_weight", 1)
+    n = validate.integer(n, "n", 1)
+    column_weight = validate.integer(column_weight, "column_weight", 1)
+    row_weight = validate.integer(row_weight, "row_weight", 1)
     if n % row_weight:
         raise ValueError(f"n must be a multiple of row_weight, but {n} is not one of {row_weight}")
     m = n // row_weight * column_weight
     check_size(m, n, n * column_weight)
-    rng = _validate.generator(seed, "seed")
+    rng = validate.generator(seed, "seed")
     bands = [np.arange(n), *(rng.permutation(n) for _ in range(column_weight - 1))]
     return Code(from_ones(np.arange(m).repeat(row_weight), np.concatenate(bands), (m, n)))
 
@@ -43,15 +43,15 @@ def random_ldpc(
     >>> set(random_ldpc(200, 100, 3, seed=1).H.sum(axis=1).tolist())
     {6}
     """
-    n, m = _validate.integer(n, "n", 1), _validate.integer(m, "m", 1)
-    column_weight = _validate.integer(column_weight, "column_weight", 1, m)
-    even_rows = _validate.flag(even_rows, "even_rows")
-    four_cycles = _validate.flag(four_cycles, "four_cycles")
+    n, m = validate.integer(n, "n", 1), validate.integer(m, "m", 1)
+    column_weight = validate.integer(column_weight, "column_weight", 1, m)
+    even_rows = validate.flag(even_rows, "even_rows")
+    four_cycles = validate.flag(four_cycles, "four_cycles")
     ones = n * column_weight
     check_size(m, n, ones)
     if not four_cycles and ones * (column_weight - 1) > m * (m - 1):
         raise ValueError(f"every {m} x {n} matrix of column weight {column_weight} has 4-cycles")
-    rng = _validate.generator(seed, "seed")
+    rng = validate.generator(seed, "seed")
     rows = np.arange(ones) % m
     if not even_rows:
         spare = np.arange(2 * m, ones)  # each row keeps its first two ones

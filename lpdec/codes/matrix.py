@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from lpdec import _validate
+from lpdec._support import validate
 
 # Far above real codes (DVB-S2 has n = 64,800 and 285,119 ones), and within 32-bit indices.
 MAX_SIDE = 2_000_000
@@ -29,7 +29,7 @@ def from_ones(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> An
 def binary_matrix(matrix: Any, name: str = "H") -> Any:
     """A new uint8 csr_array with sorted 32-bit indices and no stored zeros."""
     if not scipy.sparse.issparse(matrix):
-        matrix = _validate.numeric(matrix, name)
+        matrix = validate.numeric(matrix, name)
     if matrix.ndim != 2 or matrix.shape[1] == 0:
         raise ValueError(f"{name} must be a matrix with a column or more, not shape {matrix.shape}")
     check_size(*matrix.shape)
@@ -41,7 +41,7 @@ def binary_matrix(matrix: Any, name: str = "H") -> Any:
             if (np.diff(matrix.indptr) < 0).any():
                 raise ValueError(f"the index pointers of {name} are not in order")
         matrix = matrix.tocoo()
-        index, values = (matrix.row, matrix.col), _validate.numeric(matrix.data, name)
+        index, values = (matrix.row, matrix.col), validate.numeric(matrix.data, name)
     else:
         rows, columns = np.nonzero(matrix)
         index = rows, columns

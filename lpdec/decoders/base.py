@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _caches, _threads, _validate
-from lpdec._validate import Bits, Floats
+from lpdec._support import threads, validate
+from lpdec._support.objects import is_builtin, state_of
+from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel
-from lpdec.codes.code import Code, as_code
-from lpdec.decoders.result import Result, Status, cost_of
+from lpdec.codes.code import Code, as_code, graph_of
+from lpdec.decoders.result import Result, Status, cost_of, joined, result_of, uncertified
 from lpdec.solvers import cascade
 
 
@@ -28,28 +29,28 @@ class Receiver(abc.ABC):
         """Decode outputs of `channel`. Their last axis holds the sent positions only."""
 
     @property
-    def _prior(self) -> float:
+    def source_p1(self) -> float:
         """The probability of a message bit 1 that its certificates assume."""
         return 0.5
 
-    def _releases_gil(self, channel: Channel) -> bool:
+    def releases_gil(self, channel: Channel) -> bool:
         """Whether threads, and not only processes, can share the work."""
         return False
 
-    def _receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
+    def receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
         """receive(), which may stop on a frame at any codeword more likely than the sent one."""
         return self.receive(y, channel)
 
-    def _beats(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
+    def beats_sent(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
         """For each frame, whether that search ended on such a codeword."""
         return False
 
-    def _check_channel(self, channel: Channel) -> None:
+    def check_channel(self, channel: Channel) -> None:
         """Raise if receive() would refuse this channel."""
         as_channel(channel, user=type(self).__name__)
 
     def __getstate__(self) -> dict[str, Any]:
-        return _caches.state_of(self)
+        return state_of(self)
 
 
 class Decoder(Receiver):
@@ -73,12 +74,12 @@ class Decoder(Receiver):
         # The words with a syndrome are any one of them plus the codewords.
         offsets, solvable = np.zeros(costs.shape, np.uint8), np.zeros(batch, bool)
         for frame in np.ndindex(batch):
-            word = self.code._graph.solve(syndromes[frame], free)
+            word = graph_of(self.code).solve(syndromes[frame], free)
             if word is not None:
                 offsets[frame], solvable[frame] = word, True
         inner = self.decode(np.where(offsets, -costs, costs))
         shift = cost_of(costs, offsets)
-        return Result._of(
+        return result_of(
             inner.bits ^ offsets,
             np.abs(inner.x - offsets),
             np.where(solvable, inner.objective + shift, np.inf),
@@ -94,24 +95,24 @@ class Decoder(Receiver):
         On a channel with memory those LLRs are an approximation, so nothing is certified.
         """
         result = self.decode(self._channel_llr(y, channel))
-        return result if channel.memoryless else result._uncertified()
+        return result if channel.memoryless else uncertified(result)
 
     def __call__(self, llr: ArrayLike) -> Bits:
         """decode(llr).bits, for simulators that want a function."""
         return self.decode(llr).bits
 
-    def _decode_below(self, llr: Floats, limits: Floats) -> Result:
+    def decode_below(self, llr: Floats, limits: Floats) -> Result:
         """decode(), which may stop on a frame once `bound` is `limits` above the hard decision."""
         return self.decode(llr)
 
     def _channel_llr(self, y: ArrayLike, channel: Channel) -> Floats:
         llr = np.asarray(as_channel(channel, user="receive()").llr(y))
-        _validate.check_length(llr, "y, which holds the sent positions,", len(self.code._sent))
+        validate.check_length(llr, "y, which holds the sent positions,", len(self.code.sent))
         return spread(self.code, llr)
 
     def _paired(self, syndrome: ArrayLike, llr: ArrayLike) -> tuple[Bits, Floats]:
-        syndromes = _validate.bits(syndrome, "syndrome", self.code.m)
-        costs = _validate.soft(llr, "llr", self.code.n)
+        syndromes = validate.bits(syndrome, "syndrome", self.code.m)
+        costs = validate.soft(llr, "llr", self.code.n)
         if syndromes.shape[:-1] == costs.shape[:-1]:
             return syndromes, costs
         try:
@@ -138,7 +139,7 @@ class KernelDecoder(Decoder):
 
     def decode(self, llr: ArrayLike, *, workers: int | None = 1) -> Result:
         """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
-        costs = _validate.soft(llr, "llr", self.code._n)
+        costs = validate.soft(llr, "llr", self.code.n)
         if workers == 1:
             return solve(self._stages, costs, None, None)
         return self._share(costs, None, workers)
@@ -149,11 +150,11 @@ class KernelDecoder(Decoder):
         syndromes, costs = self._paired(syndrome, llr)
         return self._share(costs, syndromes, workers)
 
-    def _decode_below(self, llr: Floats, limits: Floats) -> Result:
+    def decode_below(self, llr: Floats, limits: Floats) -> Result:
         return solve(self._stages, llr, None, limits)
 
     def _share(self, llr: Floats, syndrome: Bits | None, workers: int | None) -> Result:
-        workers, frames = _threads.worker_count(workers), llr.size // self.code.n
+        workers, frames = threads.worker_count(workers), llr.size // self.code.n
         if workers == 1 or frames < 2:
             return solve(self._stages, llr, syndrome, None)
         costs = llr.reshape(frames, self.code.n)
@@ -162,10 +163,10 @@ class KernelDecoder(Decoder):
             wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
             return solve(self._stages, costs[part], wanted, None)
 
-        parts = _threads.map_slices(decode_part, frames, workers)
-        return Result._joined(parts)._reshaped(llr.shape[:-1])
+        parts = threads.map_slices(decode_part, frames, workers)
+        return joined(parts, llr.shape[:-1])
 
-    def _releases_gil(self, channel: Channel) -> bool:
+    def releases_gil(self, channel: Channel) -> bool:
         return is_builtin(self) and getattr(self, "solver", None) != "cvxopt"
 
 
@@ -178,11 +179,6 @@ def solve(
     return result
 
 
-def is_builtin(thing: object) -> bool:
-    """False for a user's subclass, which may run Python of its own."""
-    return type(thing).__module__.startswith("lpdec.")
-
-
 def as_decoder(decoder: Any) -> Decoder:
     if not isinstance(decoder, Decoder):
         raise TypeError(
@@ -193,8 +189,8 @@ def as_decoder(decoder: Any) -> Decoder:
 
 def spread(code: Code, sent: Floats) -> Floats:
     """Values for the sent positions as values for all n, with 0 at the punctured ones."""
-    if not len(code._punctured):
+    if not len(code.punctured):
         return sent
     full = np.zeros((*sent.shape[:-1], code.n))
-    full[..., code._sent] = sent
+    full[..., code.sent] = sent
     return full

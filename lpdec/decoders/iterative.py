@@ -3,10 +3,11 @@
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
-from lpdec import _validate
-from lpdec._admm import ADMM
-from lpdec._bp import MessagePassing
-from lpdec.codes.code import Code, as_code
+from lpdec._kernels.engines.admm import ADMM
+from lpdec._kernels.engines.bp import MessagePassing
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.decoders.base import KernelDecoder
 from lpdec.solvers.cascade import Stage
 
@@ -19,8 +20,8 @@ class _Iterative(KernelDecoder):
 
     def __post_init__(self) -> None:
         as_code(self.code)
-        count = _validate.integer(self.max_iterations, "max_iterations", 1)
-        object.__setattr__(self, "max_iterations", count)
+        count = validate.integer(self.max_iterations, "max_iterations", 1)
+        settle(self, max_iterations=count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class SumProductDecoder(_Iterative):
     """Belief propagation on a flooding schedule. It stops at a codeword and never certifies."""
 
     def _build_stages(self) -> list[Stage]:
-        return [Stage(partial(MessagePassing, self.code._graph, self.max_iterations, 0))]
+        return [Stage(partial(MessagePassing, graph_of(self.code), self.max_iterations, 0))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +44,12 @@ class MinSumDecoder(_Iterative):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "scaling", _validate.real(self.scaling, "scaling", 0, 1, "(]"))
+        settle(self, scaling=validate.real(self.scaling, "scaling", 0, 1, "(]"))
 
     def _build_stages(self) -> list[Stage]:
-        return [Stage(partial(MessagePassing, self.code._graph, self.max_iterations, self.scaling))]
+        return [
+            Stage(partial(MessagePassing, graph_of(self.code), self.max_iterations, self.scaling))
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,7 @@ class ADMMDecoder(_Iterative):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "penalty", _validate.real(self.penalty, "penalty", 0, 100))
+        settle(self, penalty=validate.real(self.penalty, "penalty", 0, 100))
 
     def _build_stages(self) -> list[Stage]:
-        return [Stage(partial(ADMM, self.code._graph, self.max_iterations, self.penalty))]
+        return [Stage(partial(ADMM, graph_of(self.code), self.max_iterations, self.penalty))]

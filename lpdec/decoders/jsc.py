@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _validate
-from lpdec._validate import Floats
+from lpdec._support import validate
+from lpdec._support.objects import is_builtin, settle
+from lpdec._support.validate import Floats
 from lpdec.channels.base import Channel, as_channel, log_odds
-from lpdec.decoders.base import Decoder, as_decoder, is_builtin
+from lpdec.decoders.base import Decoder, as_decoder
 from lpdec.decoders.result import Result
 
 # What is left of a prior and an equal, opposite LLR is rounding error, not evidence.
@@ -32,8 +33,8 @@ class JSCDecoder(Decoder):
     def __post_init__(self) -> None:
         if isinstance(as_decoder(self.decoder), JSCDecoder):
             raise ValueError("this decoder has a source prior already")
-        object.__setattr__(self, "code", self.decoder.code)
-        object.__setattr__(self, "p1", _validate.real(self.p1, "p1", 0, 1, "()"))
+        settle(self, code=self.decoder.code)
+        settle(self, p1=validate.real(self.p1, "p1", 0, 1, "()"))
 
     def decode(self, llr: ArrayLike, **options: int | None) -> Result:
         """Decode LLRs of shape (..., n). `workers=` goes to the inner decoder."""
@@ -43,17 +44,17 @@ class JSCDecoder(Decoder):
         return self.decoder.decode_syndrome(syndrome, self._with_prior(llr), **options)
 
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
-        self._check_channel(channel)
+        self.check_channel(channel)
         return super().receive(y, channel)
 
-    def _check_channel(self, channel: Channel) -> None:
+    def check_channel(self, channel: Channel) -> None:
         if not as_channel(channel, user="JSCDecoder").memoryless:
             raise TypeError(
                 f"JSCDecoder needs a memoryless channel, such as AWGN, BSC or BEC, not {channel!r}"
             )
 
     def _with_prior(self, llr: ArrayLike) -> Floats:
-        total = _validate.soft(llr, "llr", self.code.n) + self._prior_llr
+        total = validate.soft(llr, "llr", self.code.n) + self._prior_llr
         total[np.abs(total) < _CANCELLED * np.abs(self._prior_llr)] = 0
         return total
 
@@ -64,8 +65,8 @@ class JSCDecoder(Decoder):
         return prior
 
     @property
-    def _prior(self) -> float:
+    def source_p1(self) -> float:
         return self.p1
 
-    def _releases_gil(self, channel: Channel) -> bool:
-        return is_builtin(self) and self.decoder._releases_gil(channel)
+    def releases_gil(self, channel: Channel) -> bool:
+        return is_builtin(self) and self.decoder.releases_gil(channel)

@@ -3,10 +3,11 @@
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
-from lpdec import _validate
-from lpdec._simplex import Simplex
+from lpdec._kernels.engines.simplex import Simplex
+from lpdec._support import validate
+from lpdec._support.objects import settle
 from lpdec.channels.base import Channel
-from lpdec.codes.code import Code, as_code
+from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.decoders.base import KernelDecoder
 from lpdec.solvers import cascade, lifted, polytopes
 from lpdec.solvers.adaptive import adaptive, guided
@@ -16,7 +17,7 @@ _NO_REDUNDANT_CHECKS = -1
 
 
 def _stages(code: Code, solver: str, max_rounds: int) -> list[Stage]:
-    graph = code._graph
+    graph = graph_of(code)
     native = Stage(partial(Simplex, graph, max_rounds))
     cvxopt = cascade.callback(graph, lambda: partial(adaptive, graph, max_rounds))
     if solver != "auto":
@@ -51,14 +52,14 @@ class AdaptiveLPDecoder(KernelDecoder):
 
     def __post_init__(self) -> None:
         as_code(self.code)
-        if _validate.choice(self.solver, "solver", cascade.SOLVERS) == "native":
+        if validate.choice(self.solver, "solver", cascade.SOLVERS) == "native":
             cascade.check_native_length(self.code.n, 'solver="auto"')
 
     def _build_stages(self) -> list[Stage]:
         return _stages(self.code, self.solver, _NO_REDUNDANT_CHECKS)
 
-    def _releases_gil(self, channel: Channel) -> bool:
-        return super()._releases_gil(channel) and self.code.n <= cascade.DENSE_LENGTH
+    def releases_gil(self, channel: Channel) -> bool:
+        return super().releases_gil(channel) and self.code.n <= cascade.DENSE_LENGTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "max_rounds", _validate.integer(self.max_rounds, "max_rounds", 0))
+        settle(self, max_rounds=validate.integer(self.max_rounds, "max_rounds", 0))
 
     def _build_stages(self) -> list[Stage]:
         return _stages(self.code, self.solver, self.max_rounds)
@@ -96,17 +97,17 @@ class FeldmanDecoder(AdaptiveLPDecoder):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _validate.choice(self.polytope, "polytope", polytopes.FORMS)
-        polytopes.check_size(self.code._H, self.polytope)
+        validate.choice(self.polytope, "polytope", polytopes.FORMS)
+        polytopes.check_size(matrix_of(self.code), self.polytope)
 
     def _build_stages(self) -> list[Stage]:
         if self.polytope == "projected" and self.solver != "cvxopt":
             return super()._build_stages()
-        build = partial(polytopes.Polytope, self.code._H, self.polytope)
-        return [cascade.callback(self.code._graph, lambda: build().solve)]
+        build = partial(polytopes.Polytope, matrix_of(self.code), self.polytope)
+        return [cascade.callback(graph_of(self.code), lambda: build().solve)]
 
-    def _releases_gil(self, channel: Channel) -> bool:
-        return super()._releases_gil(channel) and self.polytope == "projected"
+    def releases_gil(self, channel: Channel) -> bool:
+        return super().releases_gil(channel) and self.polytope == "projected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +124,8 @@ class LiftedDecoder(KernelDecoder):
         lifted.check_size(as_code(self.code).n)
 
     def _build_stages(self) -> list[Stage]:
-        graph = self.code._graph
+        graph = graph_of(self.code)
         return [cascade.callback(graph, lambda: lifted.Lift(graph).solve)]
 
-    def _releases_gil(self, channel: Channel) -> bool:
+    def releases_gil(self, channel: Channel) -> bool:
         return False

@@ -5,11 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from lpdec import _validate
-from lpdec._branch import BranchAndCut
-from lpdec._validate import Bits, Floats
+from lpdec._kernels.engines.branch import BranchAndCut
+from lpdec._support import validate
+from lpdec._support.objects import settle
+from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel
-from lpdec.codes.code import Code, as_code
+from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.decoders.base import KernelDecoder, solve
 from lpdec.decoders.result import Result
 from lpdec.solvers import cascade, cvxopt_lp
@@ -42,11 +43,11 @@ class MLDecoder(KernelDecoder):
     def __post_init__(self) -> None:
         as_code(self.code)
         if self.max_nodes is not None:
-            object.__setattr__(self, "max_nodes", _validate.integer(self.max_nodes, "max_nodes", 1))
+            settle(self, max_nodes=validate.integer(self.max_nodes, "max_nodes", 1))
         if self.max_seconds is not None:
-            seconds = _validate.real(self.max_seconds, "max_seconds", 0, math.inf, "(]")
-            object.__setattr__(self, "max_seconds", seconds)
-        if _validate.choice(self.solver, "solver", cascade.SOLVERS) != "cvxopt":
+            seconds = validate.real(self.max_seconds, "max_seconds", 0, math.inf, "(]")
+            settle(self, max_seconds=seconds)
+        if validate.choice(self.solver, "solver", cascade.SOLVERS) != "cvxopt":
             cascade.check_native_length(self.code.n, "AdaptiveLPDecoder")
         elif self.max_nodes is not None:
             raise ValueError('GLPK cannot limit nodes; use max_seconds, or solver="native"')
@@ -56,9 +57,9 @@ class MLDecoder(KernelDecoder):
             )
 
     def _build_stages(self, stop_early: bool = False) -> list[Stage]:
-        graph, seconds = self.code._graph, self.max_seconds or math.inf
+        graph, seconds = graph_of(self.code), self.max_seconds or math.inf
         native = Stage(partial(BranchAndCut, graph, self.max_nodes or 2**62, seconds, stop_early))
-        glpk = cascade.callback(graph, lambda: IntegerProgram(self.code._H, seconds).solve)
+        glpk = cascade.callback(graph, lambda: IntegerProgram(matrix_of(self.code), seconds).solve)
         if self.solver != "auto":
             return [native if self.solver == "native" else glpk]
         stages = [cascade.screen(graph)] if self.code.n >= cascade.SCREENED_LENGTH else []
@@ -68,13 +69,13 @@ class MLDecoder(KernelDecoder):
     def _impatient_stages(self) -> list[Stage]:
         return self._build_stages(stop_early=True)
 
-    def _receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
+    def receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
         if not channel.memoryless:
             return self.receive(y, channel)
-        llr = _validate.soft(self._channel_llr(y, channel), "llr")
+        llr = validate.soft(self._channel_llr(y, channel), "llr")
         return solve(self._impatient_stages, llr, None, _excess(llr, sent))
 
-    def _beats(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
+    def beats_sent(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
         llr = self._channel_llr(y, channel)
         cheaper = _excess(llr, found) < _excess(llr, sent)
         return cheaper & ~self.code.syndrome(found).any(axis=-1) & channel.memoryless

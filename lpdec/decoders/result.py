@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
-from lpdec._validate import Bits, Floats
+from lpdec._support import validate
+from lpdec._support.validate import Bits, Floats
 from lpdec.codes.code import Code
 
 
@@ -55,41 +55,40 @@ class Result:
     @classmethod
     def from_bits(cls, code: Code, llr: ArrayLike, bits: ArrayLike) -> "Result":
         """The result of a decoder that has only its decisions to report."""
-        words = _validate.bits(bits, "bits", code.n).copy()
+        words = validate.bits(bits, "bits", code.n).copy()
         valid = ~code.syndrome(words).any(axis=-1)
-        return cls._of(
+        return result_of(
             words,
             words.astype(float),
-            cost_of(_validate.soft(llr, "llr", code.n), words),
+            cost_of(validate.soft(llr, "llr", code.n), words),
             np.full(valid.shape, -np.inf),
             valid,
             np.where(valid, Status.CODEWORD, Status.LIMIT),
             np.zeros(valid.shape),
         )
 
-    @classmethod
-    def _of(cls, *fields: Any) -> "Result":
-        """From all the fields in order, each converted to its own dtype."""
-        dtypes = (np.uint8, float, float, float, bool, np.uint8, np.int64)
-        converted: list[Any] = [np.asarray(f, d)[()] for f, d in zip(fields, dtypes, strict=True)]
-        return cls(*converted)
 
-    @classmethod
-    def _joined(cls, parts: Sequence["Result"]) -> "Result":
-        """Consecutive flat batches as one."""
-        columns = zip(*(part._fields() for part in parts), strict=True)
-        return cls._of(*map(np.concatenate, columns))
+def result_of(*fields: Any) -> Result:
+    """From all the fields in order, each converted to its own dtype."""
+    dtypes = (np.uint8, float, float, float, bool, np.uint8, np.int64)
+    converted: list[Any] = [np.asarray(f, d)[()] for f, d in zip(fields, dtypes, strict=True)]
+    return Result(*converted)
 
-    def _reshaped(self, batch: tuple[int, ...]) -> "Result":
-        """A flat batch in this shape."""
-        return self._of(*(field.reshape(batch + field.shape[1:]) for field in self._fields()))
 
-    def _fields(self) -> list[Any]:
-        return [getattr(self, field.name) for field in dataclasses.fields(self)]
+def fields_of(result: Result) -> list[Any]:
+    return [getattr(result, field.name) for field in dataclasses.fields(result)]
 
-    def _uncertified(self, where: Any = True) -> "Result":
-        status = np.where(self.certified & where, Status.CODEWORD, self.status)
-        return dataclasses.replace(self, status=status.astype(np.uint8)[()])
+
+def joined(parts: Sequence[Result], batch: tuple[int, ...]) -> Result:
+    """Consecutive flat batches as one batch of this shape."""
+    columns = map(np.concatenate, zip(*map(fields_of, parts), strict=True))
+    return result_of(*(column.reshape(batch + column.shape[1:]) for column in columns))
+
+
+def uncertified(result: Result, where: Any = True) -> Result:
+    """The same result, with those frames' certificates withdrawn."""
+    status = np.where(result.certified & where, Status.CODEWORD, result.status)
+    return dataclasses.replace(result, status=status.astype(np.uint8)[()])
 
 
 def cost_of(llr: Floats, x: NDArray[Any]) -> Floats:

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from lpdec import _validate
-from lpdec._validate import Floats
+from lpdec._support import validate
+from lpdec._support.validate import Floats
 from lpdec.files import npy, storage, table
 from lpdec.files.storage import BadContent
 
@@ -18,7 +18,7 @@ def parse(data: bytes, lengths: list[int]) -> Floats:
     values = (
         npy.parse(data) if data.startswith(npy.MAGIC) else _text(storage.as_text(data), lengths)
     )
-    values = _validate.soft(values, "the file")
+    values = validate.soft(values, "the file")
     if values.shape[-1] in lengths:
         return values.reshape(-1, values.shape[-1])
     fitting = sorted({n for n in lengths if values.size % n == 0})

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
-from lpdec._validate import Floats
+from lpdec._support import validate
+from lpdec._support.objects import is_builtin, settle
+from lpdec._support.validate import Floats
 from lpdec.channels.base import Channel, as_channel
 from lpdec.channels.isi import ISI
 from lpdec.channels.markov import Markov
 from lpdec.codes.code import Code, as_code
-from lpdec.decoders.base import Receiver, is_builtin
-from lpdec.decoders.result import Result
+from lpdec.decoders.base import Receiver
+from lpdec.decoders.result import Result, joined, uncertified
 from lpdec.receivers import trellis
 from lpdec.solvers.cascade import SOLVERS
 
@@ -38,10 +39,10 @@ class _TrellisReceiver(Receiver):
 
     def __post_init__(self) -> None:
         as_code(self.code)
-        _validate.choice(self.method, "method", ("lp", "sum-product"))
-        _validate.choice(self.solver, "solver", SOLVERS)
-        count = _validate.integer(self.max_iterations, "max_iterations", 1)
-        object.__setattr__(self, "max_iterations", count)
+        validate.choice(self.method, "method", ("lp", "sum-product"))
+        validate.choice(self.solver, "solver", SOLVERS)
+        count = validate.integer(self.max_iterations, "max_iterations", 1)
+        settle(self, max_iterations=count)
 
     @abc.abstractmethod
     def _memory(self, channel: Channel) -> int:
@@ -51,17 +52,17 @@ class _TrellisReceiver(Receiver):
     def _branch_costs(self, y: NDArray[Any], channel: Any) -> Floats: ...
 
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
-        self._check_channel(channel)
-        memory, length = self._memory(channel), len(self.code._sent)
+        self.check_channel(channel)
+        memory, length = self._memory(channel), len(self.code.sent)
         outputs = channel._output(y, length)  # type: ignore[attr-defined]
         frames, step = outputs.reshape(-1, length), max(_SLICE // (length << memory + 1), 1)
         parts = [
             self._decode(self._branch_costs(frames[start : start + step], channel), memory)
             for start in range(0, max(len(frames), 1), step)
         ]
-        return Result._joined(parts)._reshaped(outputs.shape[:-1])
+        return joined(parts, outputs.shape[:-1])
 
-    def _check_channel(self, channel: Channel) -> None:
+    def check_channel(self, channel: Channel) -> None:
         trellis.check_size(self.code, self._memory(channel), self.method)
 
     def _decode(self, costs: Floats, memory: int) -> Result:
@@ -79,7 +80,7 @@ class _TrellisReceiver(Receiver):
     def _programs(self) -> dict[int, trellis.ParityTrellis | trellis.GraphTrellis]:
         return {}
 
-    def _releases_gil(self, channel: Channel) -> bool:
+    def releases_gil(self, channel: Channel) -> bool:
         native = self.solver != "cvxopt" and self._memory(channel) <= trellis.PARITY_MEMORY
         return is_builtin(self) and (native or self.method != "lp")
 
@@ -117,7 +118,7 @@ class MarkovReceiver(_TrellisReceiver):
         if self.method != "lp":
             return result
         paid = trellis.path_costs(self.code, costs, result.bits)
-        return result._uncertified((paid == _IMPOSSIBLE).any(axis=-1))
+        return uncertified(result, (paid == _IMPOSSIBLE).any(axis=-1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec import _validate
-from lpdec._validate import Bits, Floats
+from lpdec._support import validate
+from lpdec._support.objects import is_builtin, settle
+from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel, log_odds
 from lpdec.channels.polya import Polya
-from lpdec.decoders.base import Decoder, Receiver, as_decoder, is_builtin, spread
-from lpdec.decoders.result import Result
+from lpdec.codes.code import graph_of
+from lpdec.decoders.base import Decoder, Receiver, as_decoder, spread
+from lpdec.decoders.result import Result, fields_of, joined, uncertified
 
 # Distances are integers, so a bound this far past one proves the next.
 _ROUNDING = 1e-6
@@ -35,13 +37,13 @@ class PolyaReceiver(Receiver):
     rule: str = "auto"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "code", as_decoder(self.decoder).code)
-        _validate.choice(self.rule, "rule", ("auto", "min", "max", "minmax"))
+        settle(self, code=as_decoder(self.decoder).code)
+        validate.choice(self.rule, "rule", ("auto", "min", "max", "minmax"))
 
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
-        polya, length = self._check_channel(channel), len(self.code._sent)
+        polya, length = self.check_channel(channel), len(self.code.sent)
         outputs = polya._output(y, length)
-        if self._prior != 0.5:
+        if self.source_p1 != 0.5:
             return self.decoder.receive(outputs, polya)
         # The farthest word from y is the nearest to its complement. So each side is a search for
         # the nearest word, and the other side wins if it is nearer by more than `lead`.
@@ -67,7 +69,7 @@ class PolyaReceiver(Receiver):
                 second.is_codeword == result.is_codeword[rest], nearer, second.is_codeword
             )
             work = result.iterations[rest] + second.iterations
-            for field, theirs in zip(result._fields(), second._fields(), strict=True):
+            for field, theirs in zip(fields_of(result), fields_of(second), strict=True):
                 field[rest[wins]] = theirs[wins]
             result.iterations[rest], switched[rest[wins]] = work, True
             distance[rest[wins]] = other[wins]
@@ -78,7 +80,7 @@ class PolyaReceiver(Receiver):
             (distance <= other_floor) & (floor - distance >= lead),
             (distance <= floor) & (distance - other_floor <= lead),
         )
-        result = result._uncertified(~is_best)
+        result = uncertified(result, ~is_best)
         costs = -polya.log_likelihood(np.arange(length + 1), length)[:: -1 if far_first else 1]
 
         def cost(errors: Floats) -> Floats:
@@ -91,7 +93,7 @@ class PolyaReceiver(Receiver):
             objective,
             np.where(result.certified, objective, bound),
         )
-        return result._reshaped(outputs.shape[:-1])
+        return joined([result], outputs.shape[:-1])
 
     def _nearest(
         self, target: Bits, size: float, enough: Floats | None = None
@@ -104,16 +106,16 @@ class PolyaReceiver(Receiver):
         if enough is None:
             result = self.decoder.decode(llr)
         else:
-            result = self.decoder._decode_below(llr, size * (enough - 1 + 2 * _ROUNDING))
+            result = self.decoder.decode_below(llr, size * (enough - 1 + 2 * _ROUNDING))
         ones: NDArray[Any] = target.sum(axis=-1, dtype=np.intp)
         floor = np.maximum(np.ceil(result.bound / size + ones - _ROUNDING), 0)
         distance = result.objective / size + ones
         whole = np.abs(distance - distance.round()) < _ROUNDING
         return result, np.where(whole, distance.round(), distance), floor
 
-    def _check_channel(self, channel: Channel) -> Polya:  # type: ignore[override]
+    def check_channel(self, channel: Channel) -> Polya:  # type: ignore[override]
         polya: Polya = as_channel(channel, Polya, "PolyaReceiver")
-        if self._prior != 0.5 and polya.delta > 0:
+        if self.source_p1 != 0.5 and polya.delta > 0:
             raise ValueError(
                 "a source prior does not combine with a Polya channel of delta > 0: the "
                 "likelihood is not linear in the distance, so the MAP word need be neither the "
@@ -122,14 +124,14 @@ class PolyaReceiver(Receiver):
         return polya
 
     @property
-    def _prior(self) -> float:
-        return self.decoder._prior
+    def source_p1(self) -> float:
+        return self.decoder.source_p1
 
     @cached_property
     def _has_all_ones(self) -> bool:
         """Whether some codeword is 1 at every sent position."""
-        sent = spread(self.code, np.ones(len(self.code._sent))).astype(np.uint8)
-        return self.code._graph.solve(self.code.syndrome(sent), 1 - sent) is not None
+        sent = spread(self.code, np.ones(len(self.code.sent))).astype(np.uint8)
+        return graph_of(self.code).solve(self.code.syndrome(sent), 1 - sent) is not None
 
-    def _releases_gil(self, channel: Channel) -> bool:
-        return is_builtin(self) and self.decoder._releases_gil(channel)
+    def releases_gil(self, channel: Channel) -> bool:
+        return is_builtin(self) and self.decoder.releases_gil(channel)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lpdec._trellis import JointSumProduct
-from lpdec._validate import Bits, Floats
-from lpdec.codes.code import Code
+from lpdec._kernels.trellis import JointSumProduct
+from lpdec._support.validate import Bits, Floats
+from lpdec.codes.code import Code, graph_of, matrix_of
 from lpdec.codes.matrix import from_ones, supports
 from lpdec.decoders.lp import AdaptiveLPDecoder
-from lpdec.decoders.result import Result, Status
+from lpdec.decoders.result import Result, Status, result_of
 from lpdec.receivers.graphs.graph import FactorGraph
 
 # Branches of the whole trellis, for each method.
@@ -25,9 +25,9 @@ PARITY_MEMORY = 2
 
 
 def check_size(code: Code, memory: int, method: str) -> None:
-    if len(code._sent) * 2 ** (memory + 1) > MAX_BRANCHES[method]:
+    if len(code.sent) * 2 ** (memory + 1) > MAX_BRANCHES[method]:
         raise ValueError(
-            f"the trellis has {len(code._sent):,} steps of 2^{memory + 1} branches, and the limit "
+            f"the trellis has {len(code.sent):,} steps of 2^{memory + 1} branches, and the limit "
             f'for method="{method}" is {MAX_BRANCHES[method]:,} branches in all'
         )
 
@@ -39,7 +39,7 @@ def inputs_of(memory: int) -> Bits:
 
 def path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
     """(frames, sent bits): the cost of each step of these words."""
-    sent = words[:, code._sent].astype(np.intp)
+    sent = words[:, code.sent].astype(np.intp)
     branches = sent.copy()
     for delay in range(1, costs.shape[-1].bit_length() - 1):
         branches[:, delay:] |= sent[:, :-delay] << delay
@@ -47,12 +47,12 @@ def path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
 
 
 def sum_product(code: Code, costs: Floats, max_iterations: int) -> Result:
-    kernel = JointSumProduct(code._graph, code._sent, costs.shape[-1].bit_length() - 2)
+    kernel = JointSumProduct(graph_of(code), code.sent, costs.shape[-1].bit_length() - 2)
     bits, x, iterations = kernel.decode(costs, max_iterations)
     valid = ~code.syndrome(bits).any(axis=-1)
     objective, bound = path_costs(code, costs, bits).sum(axis=-1), np.full(len(bits), -np.inf)
     status = np.where(valid, Status.CODEWORD, Status.LIMIT)
-    return Result._of(bits, x, objective, bound, valid, status, iterations)
+    return result_of(bits, x, objective, bound, valid, status, iterations)
 
 
 class ParityTrellis:
@@ -66,7 +66,7 @@ class ParityTrellis:
 
     def __init__(self, code: Code, memory: int, solver: str) -> None:
         self.code, self.memory = code, memory
-        sent, self.width = code._sent, code.n
+        sent, self.width = code.sent, code.n
         self.pairs, triples = {}, [np.empty((0, 3), np.intp)]
         for gap in range(1, memory + 1):
             self.pairs[gap] = self.width + np.arange(max(len(sent) - gap, 0))
@@ -82,11 +82,11 @@ class ParityTrellis:
 
     def decode(self, costs: Floats) -> Result:
         code, signs = self.code, 1.0 - 2 * inputs_of(self.memory)
-        length, llr = len(code._sent), np.zeros((len(costs), self.width))
+        length, llr = len(code.sent), np.zeros((len(costs), self.width))
         for a, b in itertools.combinations_with_replacement(range(self.memory + 1), 2):
             # The Walsh coefficient of the input a steps ago, or of its sum with the one b ago.
             wave = signs[:, a] if a == b else signs[:, a] * signs[:, b]
-            place = code._sent if a == b else self.pairs[b - a]
+            place = code.sent if a == b else self.pairs[b - a]
             llr[:, place[: max(length - b, 0)]] -= 2 * (costs[:, b:] * wave).mean(axis=-1)
         # What is left of terms that cancel is rounding error, not a small LLR.
         llr[np.abs(llr) < 16 * np.finfo(float).eps * costs.max(axis=(1, 2))[:, None]] = 0
@@ -95,7 +95,7 @@ class ParityTrellis:
         # Adding the zero word's cost back cancels, so a certified word's is summed afresh.
         exact = path_costs(code, costs, bits).sum(axis=-1)
         rounding = 64 * np.finfo(float).eps * costs.max(axis=-1).sum(axis=-1)
-        return Result._of(
+        return result_of(
             bits,
             result.x[:, : code.n].copy(),
             np.where(result.certified, exact, result.objective + zero_word),
@@ -115,10 +115,10 @@ class GraphTrellis:
         steps = [(b >> 1, b & 1, b, b % states) for b in range(2 * states)]
         for i in range(code.n):
             self.graph.add_variable(i, 2)
-        for j, bits in enumerate(supports(code._H)):
+        for j, bits in enumerate(supports(matrix_of(code))):
             self.graph.add_parity_check(("check", j), bits.tolist())
         self.graph.add_variable(("state", 0), 1)
-        for t, i in enumerate(code._sent.tolist()):
+        for t, i in enumerate(code.sent.tolist()):
             self.graph.add_variable(("branch", t), 2 * states)
             self.graph.add_variable(("state", t + 1), states)
             scope = [("state", t), i, ("branch", t), ("state", t + 1)]
@@ -136,4 +136,4 @@ class GraphTrellis:
             for field, value in zip(fields, row, strict=True):
                 field.append(value)
         words = [np.reshape(field, (len(costs), self.code.n)) for field in fields[:2]]
-        return Result._of(*words, *fields[2:])
+        return result_of(*words, *fields[2:])

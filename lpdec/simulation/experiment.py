@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec import _channels
-from lpdec._validate import Bits
+from lpdec._support.objects import settle
+from lpdec._support.validate import Bits
 from lpdec.channels.base import Channel
 from lpdec.decoders.base import Receiver
 from lpdec.decoders.result import Status
@@ -48,7 +49,7 @@ class Experiment:
 
     def __post_init__(self) -> None:
         digest = identity.digest(_STREAM, self.seed, self.channel)
-        object.__setattr__(self, "_entropy", int.from_bytes(digest, "little"))
+        settle(self, _entropy=int.from_bytes(digest, "little"))
         if self.group > 1 and self.group * self.receiver.code.n > _MAX_URN_BITS:
             raise ValueError(f"blocks_per_urn times n must be at most {_MAX_URN_BITS:,}")
 
@@ -90,8 +91,8 @@ class Experiment:
         code = self.receiver.code
         rng = np.random.Generator(np.random.PCG64([self._entropy, index]))
         messages = _channels.bernoulli(self.block * code.k, self.p1, rng)
-        words = code._encoder.encode(messages.reshape(self.block, code.k))
-        sent = words[:, code._sent] if len(code._punctured) else words
+        words = code.encode(messages.reshape(self.block, code.k))
+        sent = words[:, code.sent] if len(code.punctured) else words
         return words, np.asarray(self.channel.transmit(sent, rng))
 
     def run(self, start: int, stop: int) -> tuple[Errors, float]:
@@ -106,7 +107,7 @@ class Experiment:
 
     def _judge(self, words: Bits, y: NDArray[Any], first: int) -> Errors:
         if self.fer_only:
-            result = self.receiver._receive_until_beaten(y, self.channel, words)
+            result = self.receiver.receive_until_beaten(y, self.channel, words)
         else:
             result = self.receiver.receive(y, self.channel)
         if np.shape(result.bits) != words.shape:
@@ -120,12 +121,12 @@ class Experiment:
             unsure = np.flatnonzero(result.status > Status.CODEWORD.value)
             failed[unsure] |= (result.x[unsure] != result.bits[unsure]).any(axis=1)
         frames = np.flatnonzero(failed)
-        positions = self.receiver.code._encoder.information_set
+        positions = self.receiver.code.information_set
         status = result.status[frames]
         # A word that is best under a false prior says nothing about ML or MAP.
-        wrong = (status == Status.CERTIFIED.value) & (self.receiver._prior in (0.5, self.p1))
+        wrong = (status == Status.CERTIFIED.value) & (self.receiver.source_p1 in (0.5, self.p1))
         if self.fer_only:
-            wrong |= self.receiver._beats(
+            wrong |= self.receiver.beats_sent(
                 result.bits[frames], words[frames], y[frames], self.channel
             )
         return Errors(

@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from lpdec._support.objects import is_builtin
 from lpdec.channels.base import Channel
-from lpdec.codes.code import Code
-from lpdec.decoders.base import Receiver, is_builtin
+from lpdec.codes.code import Code, digest_of
+from lpdec.decoders.base import Receiver
 
 _MAX_DEPTH = 10
 
@@ -35,7 +36,7 @@ def _spelled(thing: Any, depth: int) -> str:
     if isinstance(thing, numbers.Complex):  # 12 digits: the last ones of a power differ by machine
         return f"{float(thing.real):.11e}{float(thing.imag):+.11e}j"
     if isinstance(thing, Code):
-        return thing._digest
+        return digest_of(thing)
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return f"{thing.dtype.str}{thing.shape}{hashlib.sha256(thing.tobytes()).hexdigest()}"
     if isinstance(thing, type | types.ModuleType) or depth > _MAX_DEPTH:
@@ -108,5 +109,5 @@ def name_of(thing: Any) -> str:
 
 
 def code_name(code: Code) -> str:
-    punctured = f", {len(code._punctured)} punctured" if len(code._punctured) else ""
-    return f"({code.n},{code.k}) code {code._digest[:6]}{punctured}"
+    punctured = f", {len(code.punctured)} punctured" if len(code.punctured) else ""
+    return f"({code.n},{code.k}) code {digest_of(code)[:6]}{punctured}"

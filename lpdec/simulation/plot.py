@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec import _optional, _validate
+from lpdec._support import optional, validate
 from lpdec.simulation.point import Point
 
 _MARKERS = "osD^P*Xph"
@@ -27,7 +27,7 @@ def plot(
     `references` maps labels to (x, y) curves to overlay. With `ml_bound`, the rate of certified
     wrong codewords is drawn as a lower bound on ML decoding.
     """
-    _validate.choice(metric, "metric", ("fer", "ber"))
+    validate.choice(metric, "metric", ("fer", "ber"))
     points = [points] if isinstance(points, Point) else list(points)
     if not all(isinstance(point, Point) for point in points):
         raise TypeError("plot() needs the Points from simulate() or load_points()")
@@ -42,7 +42,7 @@ def plot(
             "a channel of your own has no axis: dataclasses.replace(point, x=...) sets it"
         )
     if ax is None:
-        ax = _optional.pyplot().subplots(figsize=(6.4, 4.6), layout="constrained")[1]
+        ax = optional.pyplot().subplots(figsize=(6.4, 4.6), layout="constrained")[1]
 
     legend = [
         (_draw_curve(ax, curve, metric, _MARKERS[i % len(_MARKERS)]), label)

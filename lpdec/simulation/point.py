@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from lpdec._validate import Bits
+from lpdec._support.validate import Bits
 from lpdec.simulation.statistics import interval
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from lpdec import _progress, _validate
+from lpdec._support import bars, validate
 from lpdec.channels.base import Channel, as_channel
 from lpdec.decoders.base import Receiver
 from lpdec.simulation import engine
@@ -81,16 +81,16 @@ def each_point(
 ) -> Iterator[Point]:
     """simulate(), yielding each point as it is finished."""
     limits = engine.Limits(
-        math.inf if max_errors is None else _validate.integer(max_errors, "max_errors", 1),
-        math.inf if max_frames is None else _validate.integer(max_frames, "max_frames", 1),
-        math.inf if max_seconds is None else _validate.positive(max_seconds, "max_seconds"),
-        _validate.integer(keep_failures, "keep_failures", 0, _MAX_KEPT),
+        math.inf if max_errors is None else validate.integer(max_errors, "max_errors", 1),
+        math.inf if max_frames is None else validate.integer(max_frames, "max_frames", 1),
+        math.inf if max_seconds is None else validate.positive(max_seconds, "max_seconds"),
+        validate.integer(keep_failures, "keep_failures", 0, _MAX_KEPT),
     )
     settings = (
-        _validate.integer(seed, "seed", 0, 2**128),
-        _validate.real(p1, "p1", 0, 1),
-        _validate.choice(fractional, "fractional", ("error", "round")),
-        _validate.flag(fer_only, "fer_only"),
+        validate.integer(seed, "seed", 0, 2**128),
+        validate.real(p1, "p1", 0, 1),
+        validate.choice(fractional, "fractional", ("error", "round")),
+        validate.flag(fer_only, "fer_only"),
     )
     channels = [as_channel(channel, user="simulate()") for channel in _listed(channels)]
     jobs = [
@@ -131,7 +131,7 @@ def _check(experiment: Experiment, limits: engine.Limits) -> None:
         if channel._noiseless or code.k == 0:
             cause = f"{channel!r} makes no errors" if code.k else "the code has only one word"
             raise ValueError(f"{cause}, so the run needs max_frames or max_seconds to end")
-    receiver._check_channel(channel)
+    receiver.check_channel(channel)
 
 
 def _with_failures(
@@ -159,7 +159,7 @@ def _measure(
     done = min(limits.share_done(point, 0), 1)
     with (
         pool.running(experiment) as submit,
-        _progress.bar(title, 1.0, progress, initial=done, bar_format=_BAR, smoothing=0) as bar,
+        bars.progress_bar(title, 1.0, progress, initial=done, bar_format=_BAR, smoothing=0) as bar,
         contextlib.closing(engine.advance(point, experiment, limits, submit, pool.count)) as steps,
     ):
         for point, done in steps:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
-from lpdec import _threads
+from lpdec._support import threads
 from lpdec.simulation.experiment import Errors, Experiment
 from lpdec.simulation.processes import Processes
 
@@ -27,7 +27,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
         self.executor: Executor | None = executor
-        self.count = _threads.worker_count(_width(executor) if workers is None else workers)
+        self.count = threads.worker_count(_width(executor) if workers is None else workers)
         self._processes: Processes | None = None
         self._patience = _WORTH_PROCESSES if workers is None else 0.0
 
@@ -38,9 +38,9 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             yield _submitter(self.executor, experiment.run)
         elif self.executor is not None:
             yield _submitter(self.executor, _run_pickled, _pickled(experiment))
-        elif self.count <= _MAX_THREADS and experiment.receiver._releases_gil(experiment.channel):
-            with _threads.KernelThreads(self.count) as threads:
-                yield _submitter(threads, experiment.run)
+        elif self.count <= _MAX_THREADS and experiment.receiver.releases_gil(experiment.channel):
+            with threads.KernelThreads(self.count) as pool:
+                yield _submitter(pool, experiment.run)
         else:
             recipe = None
             if self.count > 1:
@@ -72,7 +72,7 @@ def _submitter(executor: Executor, function: Callable[..., Any], *first: Any) ->
 def _width(executor: Any) -> int | None:
     """How many tasks the executor runs at once, if it shows that."""
     if hasattr(executor, "_client"):
-        return min(sum(executor._client.nthreads().values()), _threads.MAX_WORKERS) or None
+        return min(sum(executor._client.nthreads().values()), threads.MAX_WORKERS) or None
     return getattr(executor, "_max_workers", None)
 
 

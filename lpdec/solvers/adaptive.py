@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lpdec import _cutsearch
-from lpdec._admm import ADMM
-from lpdec._frame import Outcome
-from lpdec._gf2 import Graph
-from lpdec._simplex import LEAST_RPC_VIOLATION
-from lpdec._validate import Bits, Floats
+from lpdec._kernels.engines.admm import ADMM
+from lpdec._kernels.engines.simplex import LEAST_RPC_VIOLATION
+from lpdec._kernels.frame import Outcome
+from lpdec._kernels.gf2 import Graph
+from lpdec._support.validate import Bits, Floats
 from lpdec.solvers.cvxopt_lp import FEASIBLE, minimise
 from lpdec.solvers.rows import NO_ROWS, Rows
 

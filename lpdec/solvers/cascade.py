@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._admm import ADMM
-from lpdec._frame import HANDICAP, BatchDecoder, CallbackDecoder, Outcome
-from lpdec._gf2 import Graph
-from lpdec._validate import Bits, Floats
+from lpdec._kernels.engines.admm import ADMM
+from lpdec._kernels.frame import HANDICAP, BatchDecoder, CallbackDecoder, Outcome
+from lpdec._kernels.gf2 import Graph
+from lpdec._support.validate import Bits, Floats
 from lpdec.solvers.adaptive import ADMM_ITERATIONS, Answer
 
 SOLVERS = ("auto", "native", "cvxopt")

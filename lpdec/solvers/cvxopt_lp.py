@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdec._validate import Floats
+from lpdec._support.validate import Floats
 from lpdec.solvers.rows import NO_ROWS, Rows
 
 # GLPK's tolerances are absolute, and it rescales an objective with larger entries than this.

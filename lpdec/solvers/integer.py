@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._frame import Outcome
-from lpdec._validate import Bits, Floats
+from lpdec._kernels.frame import Outcome
+from lpdec._support.validate import Bits, Floats
 from lpdec.codes.matrix import supports
 from lpdec.solvers import cvxopt_lp
 from lpdec.solvers.adaptive import Answer

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpdec._frame import Outcome
-from lpdec._gf2 import Graph
-from lpdec._validate import Bits, Floats
+from lpdec._kernels.frame import Outcome
+from lpdec._kernels.gf2 import Graph
+from lpdec._support.validate import Bits, Floats
 from lpdec.solvers.adaptive import Answer, CuttingPlanes, cut_until_done, is_integral, violated
 from lpdec.solvers.cvxopt_lp import FEASIBLE, with_box
 from lpdec.solvers.rows import NO_ROWS, Rows

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._frame import Outcome
-from lpdec._validate import Bits, Floats, Indices
+from lpdec._kernels.frame import Outcome
+from lpdec._support.validate import Bits, Floats, Indices
 from lpdec.codes.matrix import supports
 from lpdec.solvers.adaptive import Answer
 from lpdec.solvers.cvxopt_lp import minimise

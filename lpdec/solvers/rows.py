@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec._validate import Floats, Indices
+from lpdec._support.validate import Floats, Indices
 
 
 class Rows(NamedTuple):

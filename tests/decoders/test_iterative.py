@@ -4,7 +4,8 @@ from reference import codewords, lp_optimum, noisy_llr, same_rate
 from scipy import special
 
 import lpdec
-from lpdec import Status, _simd, codes
+from lpdec import Status, codes
+from lpdec._kernels.simd import dispatch
 
 TANNER = codes.tanner()
 
@@ -84,7 +85,7 @@ def test_all_instruction_sets_agree_to_the_last_bit(kind, simd):
         return kind(TANNER).decode(noisy_llr(TANNER, lpdec.AWGN(0.85), 100, 4))
 
     ours = run()
-    _simd.select("portable")
+    dispatch.select("portable")
     for name, field in vars(run()).items():
         assert np.array_equal(field, vars(ours)[name]), name
 

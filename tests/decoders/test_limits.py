@@ -63,7 +63,7 @@ print(lpdec.MLDecoder(lpdec.codes.golay()).decode(np.arange(23.0) - 2).certified
 
 @pytest.mark.parametrize(("name", "expected"), [("portable", "portable\n"), ("neon9", "")])
 def test_the_environment_selects_the_vector_loops(name, expected):
-    program = "from lpdec import _simd; print(_simd.selected())"
+    program = "from lpdec._kernels.simd import dispatch; print(dispatch.selected())"
     output, errors = python(program, env={**os.environ, "LPDEC_SIMD": name}).communicate()
     assert output == expected
     assert ("LPDEC_SIMD is 'neon9'" in errors) == (not expected)

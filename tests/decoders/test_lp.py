@@ -16,7 +16,9 @@ from reference import (
 from scipy import optimize
 
 import lpdec
-from lpdec import Status, _frame, codes
+from lpdec import Status, codes
+from lpdec._kernels import frame
+from lpdec.codes.code import graph_of
 from lpdec.solvers import cascade
 
 TANNER = codes.tanner()
@@ -157,7 +159,7 @@ def test_a_wrong_answer_is_not_certified_and_goes_to_the_next_solver():
 
     def lying(u):
         return cascade.callback(
-            code._graph, lambda: lambda *_: (u, 0.5, _frame.Outcome.PSEUDOCODEWORD, 1)
+            graph_of(code), lambda: lambda *_: (u, 0.5, frame.Outcome.PSEUDOCODEWORD, 1)
         )
 
     assert cascade.decode([lying(dearer)], llr, None, None)["status"] == Status.CODEWORD

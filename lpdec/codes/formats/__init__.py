@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lpdec import _validate
-from lpdec._validate import Indices
+from lpdec._support import validate
+from lpdec._support.validate import Indices
 from lpdec.codes.formats import alist, arrays, dense, indices, mat, mtx, pchk, qc
 from lpdec.codes.formats.stored import Stored, Text
 from lpdec.codes.matrix import binary_matrix
@@ -45,9 +45,9 @@ _EXTENSIONS = {"txt": "dense", "idx": "indices", **{name: name for name in WRITE
 def load(path: FilePath, format: str | None, transpose: bool | None) -> tuple[Any, Indices]:
     """H and the punctured positions."""
     if format is not None:
-        _validate.choice(format, "format", WRITERS)
+        validate.choice(format, "format", WRITERS)
     if transpose is not None:
-        _validate.flag(transpose, "transpose")
+        validate.flag(transpose, "transpose")
     Path(path)  # a TypeError here is the caller's, not the file's
     with storage.naming(path):
         stored = _parse(storage.read(path), format)
@@ -58,7 +58,7 @@ def load(path: FilePath, format: str | None, transpose: bool | None) -> tuple[An
             raise BadContent("a punctured code cannot be transposed")
         H = binary_matrix(H, "the matrix")
         H = binary_matrix(H.T, "the matrix") if transpose else H
-        punctured = _validate.positions(stored.punctured, "the punctured positions", H.shape[1])
+        punctured = validate.positions(stored.punctured, "the punctured positions", H.shape[1])
         if len(punctured) == H.shape[1]:
             raise BadContent("every position is punctured")
         return H, punctured
@@ -135,7 +135,7 @@ def save(path: FilePath, format: str | None, stored: Stored) -> None:
                 f"{path}: the extension names no format; use .{', .'.join(_EXTENSIONS)}, "
                 "or name the format"
             )
-    write = WRITERS[_validate.choice(format, "format", WRITERS)]
+    write = WRITERS[validate.choice(format, "format", WRITERS)]
     with storage.naming(path):
         data = write(stored)
         storage.check_bytes(len(data))  # or it would not open again

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec._validate import Indices
+from lpdec._support.validate import Indices
 from lpdec.codes.formats.stored import Stored, Text, join, with_notes
 from lpdec.codes.matrix import check_size, from_ones, supports
 from lpdec.files.storage import BadContent, on_line

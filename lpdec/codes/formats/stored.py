@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdec._validate import Indices
+from lpdec._support.validate import Indices
 from lpdec.files import table
 from lpdec.files.storage import BadContent
 

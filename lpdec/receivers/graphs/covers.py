@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._validate import Floats, Indices
+from lpdec._support.validate import Floats, Indices
 from lpdec.receivers.graphs.program import Program
 from lpdec.receivers.graphs.structure import Structure
 from lpdec.solvers import exact

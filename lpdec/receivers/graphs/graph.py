@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from lpdec import _caches, _frame, _validate
-from lpdec._validate import Floats
+from lpdec._kernels import frame
+from lpdec._support import validate
+from lpdec._support.objects import state_of
+from lpdec._support.validate import Floats
 from lpdec.decoders.result import Status
 from lpdec.receivers.graphs import covers, messages
 from lpdec.receivers.graphs.program import Program
@@ -81,7 +83,7 @@ class FactorGraph:
         if name in self._places:
             raise ValueError(f"variable {name!r} is declared twice")
         if not isinstance(alphabet, Iterable):
-            alphabet = range(_validate.integer(alphabet, f"the alphabet of {name!r}", 1, MAX_TABLE))
+            alphabet = range(validate.integer(alphabet, f"the alphabet of {name!r}", 1, MAX_TABLE))
         symbols = tuple(_limited(alphabet, f"the alphabet of {name!r}"))
         if not symbols or len(set(symbols)) < len(symbols):
             raise ValueError(f"the alphabet of variable {name!r} is empty or repeats a symbol")
@@ -123,7 +125,7 @@ class FactorGraph:
         self, name: Hashable, variables: Iterable[Hashable], *, parity: int = 0
     ) -> None:
         """Require binary variables to add up to `parity`. Cut search meets any degree."""
-        scope, parity = self._scope(name, variables), _validate.integer(parity, "parity", 0, 1)
+        scope, parity = self._scope(name, variables), validate.integer(parity, "parity", 0, 1)
         for variable in (self._variables[i] for i in scope):
             if variable.alphabet != (0, 1):
                 raise ValueError(
@@ -151,9 +153,9 @@ class FactorGraph:
         is_valid, rounded_cost = _judge(structure, costs, marginals)
         proof = None
         if is_valid and rounded_cost < np.inf:
-            proof = _frame.judge(rounded_cost, bound, lp.cost)
-        if proof == _frame.Outcome.CERTIFIED or (
-            proof == _frame.Outcome.UNCONFIRMED
+            proof = frame.judge(rounded_cost, bound, lp.cost)
+        if proof == frame.Outcome.CERTIFIED or (
+            proof == frame.Outcome.UNCONFIRMED
             and self._program.is_only_optimum(costs, marginals, rounded_cost)
         ):
             status, cost, bound = Status.CERTIFIED, rounded_cost, rounded_cost
@@ -169,7 +171,7 @@ class FactorGraph:
     ) -> GraphResult:
         """Run sum-product on the same graph and weights, until its messages settle."""
         costs, offset = self._costs(weights, log)
-        limit, structure = _validate.integer(max_iterations, "max_iterations", 1), self._structure()
+        limit, structure = validate.integer(max_iterations, "max_iterations", 1), self._structure()
         marginals, iterations = messages.sum_product(structure, costs, limit)
         is_valid, cost = _judge(structure, costs, marginals)
         status = Status.CODEWORD if is_valid else Status.LIMIT
@@ -182,7 +184,7 @@ class FactorGraph:
         return Program(self._structure())
 
     def __getstate__(self) -> dict[str, Any]:
-        return _caches.state_of(self)
+        return state_of(self)
 
     def _structure(self) -> Structure:
         return Structure(tuple(self._variables), tuple(self._factors.values()))
@@ -218,9 +220,7 @@ class FactorGraph:
                 if set(given) != set(alphabet):
                     raise ValueError(f"{what} must name exactly the symbols {alphabet}")
                 given = [given[symbol] for symbol in alphabet]
-            values = _validate.soft(
-                _validate.numeric(given, what).astype(float), what, len(alphabet)
-            )
+            values = validate.soft(validate.numeric(given, what).astype(float), what, len(alphabet))
             if values.ndim > 1 or values.max() == np.inf or (not log and values.min() < 0):
                 raise ValueError(f"{what} must be a list of finite numbers, at least 0 unless logs")
             with np.errstate(divide="ignore"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec._validate import Floats
+from lpdec._support.validate import Floats
 from lpdec.receivers.graphs.structure import Factor, Structure
 
 _SETTLED = 1e-12  # the largest relative change of a logarithm

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpdec._frame import HANDICAP, Outcome
-from lpdec._validate import Floats, Indices
-from lpdec.codes.code import Code
+from lpdec._kernels.frame import HANDICAP, Outcome
+from lpdec._support.validate import Floats, Indices
+from lpdec.codes.code import Code, graph_of
 from lpdec.codes.matrix import from_ones
 from lpdec.receivers.graphs.structure import Factor, Structure
 from lpdec.solvers.adaptive import CuttingPlanes, violated
@@ -56,7 +56,7 @@ class Program:
         ]
         rows = np.arange(len(self.checks)).repeat([len(check.scope) for check in self.checks])
         columns = np.concatenate([np.empty(0, np.intp), *self.check_columns])
-        self.graph = Code(from_ones(rows, columns, (len(self.checks), self.width)))._graph
+        self.graph = graph_of(Code(from_ones(rows, columns, (len(self.checks), self.width))))
 
     def _agreement(self, i: int, columns: Indices, symbols: Indices) -> Rows:
         theirs, their_symbols = self.speakers[i]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from lpdec._validate import Indices
+from lpdec._support.validate import Indices
 
 
 class Variable(NamedTuple):

@@ -1,5 +1,0 @@
-from lpdec._gf2 import Graph
-from lpdec._lanes import LaneDecoder
-
-class MessagePassing(LaneDecoder):
-    def __init__(self, graph: Graph, max_iterations: int, scaling: float) -> None: ...

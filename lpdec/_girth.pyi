@@ -1,3 +1,0 @@
-from lpdec._gf2 import Graph
-
-def girth(graph: Graph) -> int: ...

@@ -1,0 +1,3 @@
+from lpdec._kernels.frame import BatchDecoder
+
+class LaneDecoder(BatchDecoder): ...

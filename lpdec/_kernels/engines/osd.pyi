@@ -1,0 +1,4 @@
+from lpdec._kernels.gf2 import Graph
+
+class OrderedStatistics:
+    def __init__(self, graph: Graph) -> None: ...

@@ -1,0 +1,303 @@
+"""Bit-packed linear algebra over GF(2): elimination, encoding and syndromes."""
+
+import numpy as np
+
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from lpdec._kernels.runtime cimport lowest_bit, parity_of, spend
+
+
+cdef inline void deposit(const uint8_t* bits, int count, int place, uint8_t* octets) noexcept nogil:
+    """Put a 0/1 array into one bit of each byte. Place 0 starts afresh."""
+    cdef uint8_t mask = 1 << place, kept = mask - 1
+    cdef int i
+    for i in range(count):
+        octets[i] = (octets[i] & kept) | (<uint8_t>(-bits[i]) & mask)
+
+
+cdef inline void extract(const uint8_t* octets, int count, int place, uint8_t* bits) noexcept nogil:
+    cdef uint8_t mask = 1 << place
+    cdef int i
+    for i in range(count):
+        bits[i] = (octets[i] & mask) != 0
+
+
+cdef class Graph(Workspace):
+    def __init__(self, const int[::1] indptr, const int[::1] indices, int n):
+        cdef int check, e, i
+        self.n, self.m, self.edges = n, indptr.shape[0] - 1, indices.shape[0]
+        self.words = n // 64 + 1
+        self.row_start = <int*>self.allocate(self.m + 1, sizeof(int))
+        self.row_bits = <int*>self.allocate(self.edges, sizeof(int))
+        self.column_start = <int*>self.allocate(n + 2, sizeof(int))
+        self.column_checks = <int*>self.allocate(self.edges, sizeof(int))
+        for e in range(self.edges):
+            self.row_bits[e] = indices[e]
+            self.column_start[indices[e] + 2] += 1
+        for i in range(n):
+            self.column_start[i + 2] += self.column_start[i + 1]
+        for check in range(self.m):
+            self.row_start[check + 1] = indptr[check + 1]
+            self.max_degree = max(self.max_degree, indptr[check + 1] - indptr[check])
+            for e in range(indptr[check], indptr[check + 1]):
+                self.column_checks[self.column_start[indices[e] + 1]] = check
+                self.column_start[indices[e] + 1] += 1
+
+    cdef int multiply(
+        self, const uint8_t* word, const uint8_t* offset, uint8_t* out
+    ) noexcept nogil:
+        cdef const int* start = self.row_start
+        cdef const int* bits = self.row_bits
+        cdef int check, e, weight = 0
+        cdef uint8_t parity
+        for check in range(self.m):
+            parity = offset[check] if offset != NULL else 0
+            for e in range(start[check], start[check + 1]):
+                parity ^= word[bits[e]]
+            out[check] = parity
+            weight += parity != 0
+        return weight
+
+    cdef void pack(self, const uint8_t* syndrome, uint64_t* rows) noexcept nogil:
+        cdef int check, e
+        cdef uint64_t* row
+        memset(rows, 0, <size_t>self.m * self.words * sizeof(uint64_t))
+        for check in range(self.m):
+            row = rows + <size_t>check * self.words
+            for e in range(self.row_start[check], self.row_start[check + 1]):
+                toggle_bit(row, self.row_bits[e])
+            if syndrome != NULL and syndrome[check]:
+                toggle_bit(row, self.n)
+
+    def syndromes(self, const uint8_t[:, ::1] words):
+        """H times each row of `words`, eight at a time: one in each bit of a byte."""
+        cdef Py_ssize_t frames = words.shape[0], group, f
+        result = np.empty((frames, self.m), np.uint8)
+        cdef uint8_t[:, ::1] out = result
+        cdef uint8_t[::1] octets = np.empty(self.n, np.uint8), sums = np.empty(self.m, np.uint8)
+        cdef int64_t work = 0
+        with nogil:
+            for group in range((frames + 7) // 8 if self.m else 0):
+                for f in range(8 * group, min(8 * group + 8, frames)):
+                    deposit(&words[f, 0], self.n, f % 8, &octets[0])
+                self.multiply(&octets[0], NULL, &sums[0])
+                for f in range(8 * group, min(8 * group + 8, frames)):
+                    extract(&sums[0], self.m, f % 8, &out[f, 0])
+                spend(&work, self.edges + 8 * self.n)
+        return result
+
+    def solve(self, const uint8_t[::1] syndrome, const uint8_t[::1] free, double effort=np.inf):
+        """A word with H word = syndrome that is 0 wherever `free` is, or None if there is none.
+
+        Raises TimeoutError, at once, if that could take more than `effort` word operations.
+        """
+        word = np.zeros(self.n, np.uint8)
+        left = np.array(syndrome)
+        unknown = np.array(free)
+        checks = _peel(self, word, left, unknown)
+        if checks is None:
+            return None
+        bits = np.flatnonzero(unknown).astype(np.intc)
+        if len(checks) * min(len(checks), len(bits)) * (len(bits) // 64 + 1) > effort:
+            raise TimeoutError
+        return _solve_core(self, checks, bits, left, word)
+
+
+cdef _peel(Graph graph, uint8_t[::1] word, uint8_t[::1] left, uint8_t[::1] unknown):
+    """Settle every bit that is the last unknown of a check.
+
+    Returns the checks that still have unknowns, or None if a finished one fails.
+    """
+    counts = np.zeros(graph.m, np.intc)
+    cdef int[::1] count = counts
+    cdef int[::1] stack = np.empty(graph.m, np.intc)
+    cdef int check, other, e, i = 0, top = 0
+    for check in range(graph.m):
+        for e in range(graph.row_start[check], graph.row_start[check + 1]):
+            count[check] += unknown[graph.row_bits[e]]
+        if count[check] == 1:
+            stack[top] = check
+            top += 1
+    while top:
+        top -= 1
+        check = stack[top]
+        if count[check] != 1:
+            continue
+        for e in range(graph.row_start[check], graph.row_start[check + 1]):
+            if unknown[graph.row_bits[e]]:
+                i = graph.row_bits[e]
+        word[i], unknown[i] = left[check], 0
+        for e in range(graph.column_start[i], graph.column_start[i + 1]):
+            other = graph.column_checks[e]
+            left[other] ^= word[i]
+            count[other] -= 1
+            if count[other] == 1:
+                stack[top] = other
+                top += 1
+    if np.asarray(left)[counts == 0].any():
+        return None
+    return np.flatnonzero(counts).astype(np.intc)
+
+
+def stopping_set(Graph graph, const uint8_t[::1] erased):
+    """The mask of the erased bits that peeling leaves unknown."""
+    unknown = np.array(erased)
+    _peel(graph, np.zeros(graph.n, np.uint8), np.zeros(graph.m, np.uint8), unknown)
+    return unknown
+
+
+cdef _solve_core(Graph graph, int[::1] checks, int[::1] bits, uint8_t[::1] left, word):
+    """Finish `word` by elimination on what peeling left."""
+    cdef int m = checks.shape[0], n = bits.shape[0], words = n // 64 + 1, r, e, w, rank
+    cdef uint64_t overlap
+    if m == 0:
+        return word
+    positions = np.full(graph.n, -1, np.intc)
+    positions[bits] = np.arange(n)
+    cdef int[::1] position = positions
+    cdef int[::1] columns = np.arange(n - 1, -1, -1, dtype=np.intc)
+    cdef int[::1] scratch = np.empty(m, np.intc)
+    cdef uint64_t[:, ::1] rows = np.zeros((m, words), np.uint64)
+    cdef uint64_t[::1] solution = np.zeros(words, np.uint64)
+    cdef uint8_t[::1] out = word
+    for r in range(m):
+        for e in range(graph.row_start[checks[r]], graph.row_start[checks[r] + 1]):
+            if position[graph.row_bits[e]] >= 0:
+                toggle_bit(&rows[r, 0], position[graph.row_bits[e]])
+        if left[checks[r]]:
+            toggle_bit(&rows[r, 0], n)
+    with nogil:
+        rank = eliminate(&rows[0, 0], m, words, &columns[0], n, False, &scratch[0])
+    for r in range(rank, m):
+        if bit_at(&rows[r, 0], n):
+            return None
+    toggle_bit(&solution[0], n)
+    for r in range(rank - 1, -1, -1):
+        overlap = 0
+        for w in range(words):
+            overlap ^= rows[r, w] & solution[w]
+        if parity_of(overlap):
+            toggle_bit(&solution[0], columns[r])
+            out[bits[columns[r]]] = 1
+    return word
+
+
+cdef inline void add_to_rows(
+    uint64_t* rows, const uint64_t* pivot, size_t words, const int* chosen, int count
+) noexcept nogil:
+    cdef int r
+    cdef size_t w
+    for r in range(count):
+        for w in range(words):
+            rows[chosen[r] * words + w] ^= pivot[w]
+
+
+cdef int eliminate(
+    uint64_t* rows, int m, int words, int* columns, int count, bint reduced, int* scratch
+) except -1 nogil:
+    cdef int rank = 0, c, r, w, column, above, found, first
+    cdef int64_t work = 0
+    cdef uint64_t* pivot
+    cdef uint64_t* row
+    for c in range(count):
+        if rank == m:
+            break
+        column = columns[c]
+        found = 0
+        for r in range(0 if reduced else rank, rank):
+            scratch[found] = r
+            found += bit_at(rows + <size_t>r * words, column)
+        above = found
+        for r in range(rank, m):
+            scratch[found] = r
+            found += bit_at(rows + <size_t>r * words, column)
+        spend(&work, 4 * <int64_t>m + <int64_t>found * words)
+        if found == above:
+            continue
+        first = scratch[above]
+        pivot = rows + <size_t>rank * words
+        row = rows + <size_t>first * words
+        for w in range(words):
+            pivot[w], row[w] = row[w], pivot[w]
+        found -= 1
+        scratch[above] = scratch[found]
+        # With a constant length the compiler unrolls the loop over a short row.
+        if words == 2:
+            add_to_rows(rows, pivot, 2, scratch, found)
+        elif words == 3:
+            add_to_rows(rows, pivot, 3, scratch, found)
+        else:
+            add_to_rows(rows, pivot, words, scratch, found)
+        columns[c], columns[rank] = columns[rank], column
+        rank += 1
+    return rank
+
+
+cdef class Encoder(Workspace):
+    """H in echelon form. Pivots are taken from the right, so messages sit as far left as can be."""
+
+    cdef int n, words
+    cdef uint64_t* rows
+    cdef int* pivots
+    cdef readonly int rank
+    cdef readonly object information_set
+
+    def __init__(self, Graph graph):
+        cdef int i
+        cdef int* scratch = <int*>self.allocate(graph.m, sizeof(int))
+        self.n, self.words = graph.n, graph.words
+        self.rows = <uint64_t*>self.allocate(<size_t>graph.m * self.words, sizeof(uint64_t))
+        self.pivots = <int*>self.allocate(self.n, sizeof(int))
+        for i in range(self.n):
+            self.pivots[i] = self.n - 1 - i
+        with nogil:
+            graph.pack(NULL, self.rows)
+            self.rank = eliminate(
+                self.rows, graph.m, self.words, self.pivots, self.n, False, scratch
+            )
+        free = [self.pivots[i] for i in range(self.rank, self.n)]
+        self.information_set = np.sort(np.array(free, np.intp))
+        self.information_set.flags.writeable = False
+
+    def encode(self, const uint8_t[:, ::1] messages):
+        """Back-substitution on 64 frames at a time, one in each bit of a machine word."""
+        cdef Py_ssize_t frames = messages.shape[0], k = messages.shape[1], block, f, i
+        result = np.empty((frames, self.n), np.uint8)
+        cdef uint8_t[:, ::1] out = result
+        cdef const Py_ssize_t[::1] positions = self.information_set
+        cdef uint64_t[::1] sliced = np.empty(self.n, np.uint64)
+        # Eight frames to a byte on the way in and out: these loops vectorise.
+        cdef uint8_t[::1] octets = np.empty(self.n, np.uint8)
+        cdef uint8_t* octet = &octets[0]
+        cdef Py_ssize_t n = self.n
+        cdef int64_t work = 0
+        with nogil:
+            for block in range((frames + 63) // 64):
+                memset(&sliced[0], 0, n * sizeof(uint64_t))
+                for f in range(64 * block, min(64 * block + 64, frames if k else 0)):
+                    deposit(&messages[f, 0], k, f % 8, octet)
+                    if f % 8 == 7 or f == frames - 1:
+                        for i in range(k):
+                            sliced[positions[i]] |= <uint64_t>octet[i] << (f & 56)
+                self.substitute(&sliced[0], &work)
+                for f in range(64 * block, min(64 * block + 64, frames)):
+                    if f % 8 == 0:
+                        for i in range(n):
+                            octet[i] = <uint8_t>(sliced[i] >> (f & 56))
+                    extract(octet, n, f % 8, &out[f, 0])
+        return result
+
+    cdef int substitute(self, uint64_t* sliced, int64_t* work) except -1 nogil:
+        cdef int r, w
+        cdef uint64_t bits, total
+        for r in range(self.rank - 1, -1, -1):
+            total = 0
+            for w in range(self.pivots[r] // 64 + 1):
+                bits = self.rows[<size_t>r * self.words + w]
+                while bits:
+                    total ^= sliced[64 * w + lowest_bit(bits)]
+                    bits &= bits - 1
+            sliced[self.pivots[r]] = total
+            spend(work, 8 * self.words)
+        return 0

@@ -1,0 +1,1 @@
+"""The vector loops, written once and compiled for each instruction set."""

@@ -1,3 +1,0 @@
-from lpdec._frame import BatchDecoder
-
-class LaneDecoder(BatchDecoder): ...

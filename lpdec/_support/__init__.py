@@ -1,0 +1,1 @@
+"""Argument checks, threads, progress bars and optional imports."""
