@@ -1,7 +1,34 @@
 """What lpdec's immutable, picklable objects share."""
 
+import inspect
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
+
+
+class assignable(property):
+    """A property whose name a subclass may still use for an attribute or a dataclass field.
+
+    It is for names that were added to a base class after users had begun to subclass it.
+    """
+
+    def __init__(self, compute: Callable[[Any], Any]) -> None:
+        super().__init__(compute)
+        self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is not None:
+            given = vars(instance)
+            return given[self.name] if self.name in given else self.compute(instance)
+        if self.name in inspect.get_annotations(owner):  # or it would be that field's default
+            raise AttributeError(self.name)
+        return self
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        vars(instance)[self.name] = value
+
+    def __delete__(self, instance: Any) -> None:
+        del vars(instance)[self.name]
 
 
 def settle(owner: object, **attributes: Any) -> None:

@@ -2,12 +2,14 @@
 
 import abc
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lpdec._support import validate
+from lpdec._support.objects import assignable
 from lpdec._support.validate import Bits, Floats, Seed
 
 
@@ -28,22 +30,22 @@ class Channel(abc.ABC):
         return True
 
     @property
-    def _noiseless(self) -> bool:
+    def never_errs(self) -> bool:
         """Whether no run could ever see a wrong or an erased bit."""
         return False
 
     @property
-    def _correlated_blocks(self) -> int:
+    def correlated_blocks(self) -> int:
         """How many consecutive blocks of one transmit() depend on each other."""
         return 1
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         """The name and value of the parameter that error rates are plotted against."""
         return "", math.nan
 
-    @property
-    def _family(self) -> str:
+    @assignable
+    def family(self) -> str:
         """Names the channels that differ from this one only along that axis."""
         return type(self).__name__
 
@@ -65,15 +67,34 @@ class FlippingChannel(Channel):
 
     def llr(self, y: ArrayLike) -> Floats:
         size = log_odds(self._flip_rate)
-        return np.array([size, -size]).take(self._output(y))
+        return np.array([size, -size]).take(self.checked_outputs(y))
 
     @property
-    def _noiseless(self) -> bool:
+    def never_errs(self) -> bool:
         return self._flip_rate in (0, 1)
 
-    def _output(self, y: ArrayLike, length: int | None = None) -> Bits:
+    def checked_outputs(self, y: ArrayLike, length: int | None = None) -> Bits:
+        """y as an array of bits, or an error that says why this channel cannot have given it."""
         hint = f"; {type(self).__name__} is a binary channel, and soft values need AWGN"
         return validate.bits(y, "y", length, hint)
+
+
+def axis_of(channel: Channel) -> tuple[str, float]:
+    """Its axis, passing over an attribute of that name that means something else."""
+    match channel.axis:
+        case (str(name), numbers.Real() as value):
+            return name, float(value)
+    return _inherited(channel, "axis")
+
+
+def family_of(channel: Channel) -> str:
+    """Its family, likewise."""
+    return channel.family if isinstance(channel.family, str) else _inherited(channel, "family")
+
+
+def _inherited(channel: Channel, name: str) -> Any:
+    members = (vars(base).get(name) for base in type(channel).__mro__)
+    return next(member for member in members if isinstance(member, assignable)).compute(channel)
 
 
 def log_odds(p: float) -> float:

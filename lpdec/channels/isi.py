@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lpdec import _channels
 from lpdec._support import validate
-from lpdec._support.objects import settle
+from lpdec._support.objects import assignable, settle
 from lpdec._support.validate import Floats, Seed
 from lpdec.channels.base import Channel
 from lpdec.channels.memoryless import AWGN, LEAST_SIGMA
@@ -64,10 +64,10 @@ class ISI(Channel):
 
     def llr(self, y: ArrayLike) -> Floats:
         """From the strongest tap alone, with the others counted as Gaussian noise."""
-        outputs, taps = self._output(y), np.array(self.taps)
+        outputs, taps = self.checked_outputs(y), np.array(self.taps)
         delay = int(np.argmax(np.abs(taps)))
         turned = taps * np.conj(taps[delay]) / abs(taps[delay])
-        variance = self._variance + np.sum(np.delete(turned.real, delay) ** 2)
+        variance = self.variance_per_dimension + np.sum(np.delete(turned.real, delay) ** 2)
         llr = np.zeros(outputs.shape)
         late = outputs[..., delay:]
         llr[..., : late.shape[-1]] = 2 * (late * np.conj(taps[delay])).real / variance
@@ -82,21 +82,22 @@ class ISI(Channel):
         return isinstance(self.taps[0], complex)
 
     @property
-    def _variance(self) -> float:
-        """Of the noise in each real dimension."""
+    def variance_per_dimension(self) -> float:
+        """The variance of the noise, or of each of its parts if it is complex."""
         return max(self.sigma, LEAST_SIGMA) ** 2 / (2 if self._is_complex else 1)
 
-    def _output(self, y: ArrayLike, length: int | None = None) -> NDArray[Any]:
+    def checked_outputs(self, y: ArrayLike, length: int | None = None) -> NDArray[Any]:
+        """y as an array, or an error that says why this channel cannot have given it."""
         outputs = validate.numeric(y, "y", "biufc" if self._is_complex else "biuf")
         validate.soft(outputs.real, "y", length)
         if not np.all(np.abs(outputs) <= 1000 * _LARGEST):
             raise ValueError(f"y must be finite, and at most {1000 * _LARGEST:g} in size")
         return outputs.astype(complex if self._is_complex else float)
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return ("sigma", self.sigma) if self.ebn0 is None else ("Eb/N0 (dB)", self.ebn0)
 
-    @property
-    def _family(self) -> str:
+    @assignable
+    def family(self) -> str:
         return f"ISI, taps {', '.join(f'{tap:.3g}' for tap in self.taps)}"

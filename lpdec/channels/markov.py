@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec import _channels
 from lpdec._support import validate
-from lpdec._support.objects import settle
+from lpdec._support.objects import assignable, settle
 from lpdec._support.validate import Bits
 from lpdec.channels.base import FlippingChannel
 
@@ -43,10 +43,10 @@ class Markov(FlippingChannel):
     def _noise(self, blocks: int, length: int, rng: np.random.Generator) -> Bits:
         return _channels.markov(blocks, length, self.alpha, self.beta, rng)
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return "error probability", float(f"{self._flip_rate:.12g}")
 
-    @property
-    def _family(self) -> str:
+    @assignable
+    def family(self) -> str:
         return f"Markov, beta = {self.beta:g}"

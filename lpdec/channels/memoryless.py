@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lpdec import _channels
 from lpdec._support import validate
-from lpdec._support.objects import settle
+from lpdec._support.objects import assignable, settle
 from lpdec._support.validate import Bits, Floats, Seed
 from lpdec.channels.base import Channel, FlippingChannel
 
@@ -51,11 +51,11 @@ class AWGN(Channel):
             return validate.soft(y, "y") * (2 / sigma / sigma)
 
     @property
-    def _noiseless(self) -> bool:
+    def never_errs(self) -> bool:
         return self.sigma < 0.1  # one wrong bit in 1e23
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return ("sigma", self.sigma) if self.ebn0 is None else ("Eb/N0 (dB)", self.ebn0)
 
 
@@ -75,8 +75,8 @@ class BSC(FlippingChannel):
     def _noise(self, blocks: int, length: int, rng: np.random.Generator) -> Bits:
         return _channels.bernoulli(blocks * length, self.p, rng)
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return "error probability", self.p
 
 
@@ -107,9 +107,9 @@ class BEC(Channel):
         return np.array([np.inf, -np.inf, 0.0]).take(bits + 2 * erased)
 
     @property
-    def _noiseless(self) -> bool:
+    def never_errs(self) -> bool:
         return self.p == 0
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return "erasure probability", self.p

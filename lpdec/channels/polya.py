@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lpdec import _channels
 from lpdec._support import validate
-from lpdec._support.objects import settle
+from lpdec._support.objects import assignable, settle
 from lpdec._support.validate import Bits, Floats, Seed
 from lpdec.channels.base import FlippingChannel
 
@@ -123,15 +123,15 @@ class Polya(FlippingChannel):
         return _channels.polya(urns, group * length, self.delta, rng).ravel()[: blocks * length]
 
     @property
-    def _correlated_blocks(self) -> int:
+    def correlated_blocks(self) -> int:
         return self.blocks_per_urn
 
-    @property
-    def _axis(self) -> tuple[str, float]:
+    @assignable
+    def axis(self) -> tuple[str, float]:
         return "error probability", self.rho
 
-    @property
-    def _family(self) -> str:
+    @assignable
+    def family(self) -> str:
         return f"Polya, delta = {self.delta:g}"
 
 

@@ -54,7 +54,7 @@ class _TrellisReceiver(Receiver):
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
         self.check_channel(channel)
         memory, length = self._memory(channel), len(self.code.sent)
-        outputs = channel._output(y, length)  # type: ignore[attr-defined]
+        outputs = channel.checked_outputs(y, length)  # type: ignore[attr-defined]
         frames, step = outputs.reshape(-1, length), max(_SLICE // (length << memory + 1), 1)
         parts = [
             self._decode(self._branch_costs(frames[start : start + step], channel), memory)
@@ -138,8 +138,11 @@ class ISIReceiver(_TrellisReceiver):
 
     def _branch_costs(self, y: NDArray[Any], channel: ISI) -> Floats:
         memory, tap = self._memory(channel), max(map(abs, channel.taps))
-        if max(np.abs(y).max(initial=0), math.sqrt(channel._variance)) > _LOUDEST * tap:
+        if (
+            max(np.abs(y).max(initial=0), math.sqrt(channel.variance_per_dimension))
+            > _LOUDEST * tap
+        ):
             raise ValueError(f"y and sigma may be at most {_LOUDEST:g} times the largest tap")
         started = np.arange(y.shape[-1])[:, None] >= np.arange(memory + 1)
         outputs = (started * channel.taps[: memory + 1]) @ (1.0 - 2 * trellis.inputs_of(memory)).T
-        return np.abs(y[..., None] - outputs) ** 2 / (2 * channel._variance)
+        return np.abs(y[..., None] - outputs) ** 2 / (2 * channel.variance_per_dimension)

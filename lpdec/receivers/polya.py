@@ -42,7 +42,7 @@ class PolyaReceiver(Receiver):
 
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
         polya, length = self.check_channel(channel), len(self.code.sent)
-        outputs = polya._output(y, length)
+        outputs = polya.checked_outputs(y, length)
         if self.source_p1 != 0.5:
             return self.decoder.receive(outputs, polya)
         # The farthest word from y is the nearest to its complement. So each side is a search for

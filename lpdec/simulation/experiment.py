@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lpdec import _channels
 from lpdec._support.objects import settle
 from lpdec._support.validate import Bits
-from lpdec.channels.base import Channel
+from lpdec.channels.base import Channel, axis_of, family_of
 from lpdec.decoders.base import Receiver
 from lpdec.decoders.result import Status
 from lpdec.simulation import identity
@@ -56,7 +56,7 @@ class Experiment:
     @property
     def group(self) -> int:
         """The frames that depend on each other. Runs start and stop between groups."""
-        return self.channel._correlated_blocks
+        return self.channel.correlated_blocks
 
     @cached_property
     def block(self) -> int:
@@ -67,13 +67,13 @@ class Experiment:
 
     def empty_point(self, label: str | None) -> Point:
         settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)
-        decoder, (axis, x) = identity.name_of(self.receiver), self.channel._axis
+        decoder, (axis, x) = identity.name_of(self.receiver), axis_of(self.channel)
         return Point(
             label=decoder if label is None else label,
             decoder=decoder,
             code=identity.code_name(self.receiver.code),
             channel=identity.name_of(self.channel),
-            family=self.channel._family,
+            family=family_of(self.channel),
             axis=axis,
             x=x,
             k=self.receiver.code.k,

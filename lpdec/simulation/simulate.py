@@ -128,7 +128,7 @@ def _check(experiment: Experiment, limits: engine.Limits) -> None:
     if limits.frames == limits.seconds == math.inf:
         if limits.errors == math.inf:
             raise ValueError("give at least one of max_errors, max_frames and max_seconds")
-        if channel._noiseless or code.k == 0:
+        if channel.never_errs or code.k == 0:
             cause = f"{channel!r} makes no errors" if code.k else "the code has only one word"
             raise ValueError(f"{cause}, so the run needs max_frames or max_seconds to end")
     receiver.check_channel(channel)
