@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from lpdec._kernels import gf2
@@ -37,12 +38,28 @@ class Code:
         self._punctured: Indices = np.empty(0, np.intp)
 
     @classmethod
-    def from_generator(cls, G: Any) -> "Code":
+    def from_generator(cls, G: Any, *, keep_message: bool = False) -> "Code":
         """The code spanned by the rows of G. Its encoder is systematic, whatever the form of G.
 
+        With `keep_message`, k punctured bits in front hold the message m, and the bits sent are
+        m @ G mod 2. The rows of G must then be independent.
+
         Its H is in general dense, and so gives a weak LP: prefer AdaptiveCutDecoder or MLDecoder.
+
+        >>> code = Code.from_generator([[1, 1, 0], [1, 1, 1]], keep_message=True)
+        >>> code.encode([0, 1])[code.sent].tolist()
+        [1, 1, 1]
         """
-        return cls(Code(binary_matrix(G, "G")).G)
+        dual = Code(binary_matrix(G, "G"))
+        if not validate.flag(keep_message, "keep_message"):
+            return cls(dual.G)
+        if dual.n - dual.k < dual.m:
+            raise ValueError(
+                f"the {dual.m} rows of G have rank {dual.n - dual.k}, so different messages share "
+                "a codeword; drop the dependent rows, or keep_message"
+            )
+        H = scipy.sparse.hstack([dual._H.T, scipy.sparse.eye_array(dual.n)])
+        return cls(H).puncture(np.arange(dual.m))
 
     @classmethod
     def load(
@@ -135,6 +152,32 @@ class Code:
         vars(code).pop("_sent", None)
         vars(code).pop("_digest", None)
         return code
+
+    def extend(self) -> "Code":
+        """A code with one more bit, at the end, which makes the weight of the sent bits even.
+
+        >>> Code([[1, 1, 0], [0, 1, 1]]).extend().encode([1]).tolist()
+        [1, 1, 1, 1]
+        """
+        parity = np.ones((1, self.n + 1), np.uint8)
+        parity[0, self._punctured] = 0
+        widened = scipy.sparse.hstack([self._H, scipy.sparse.csr_array((self.m, 1))])
+        H = scipy.sparse.vstack([widened, scipy.sparse.csr_array(parity)])
+        return Code(H).puncture(self._punctured)
+
+    def shorten(self, positions: ArrayLike) -> "Code":
+        """The codewords that are 0 at these positions, with those bits taken out.
+
+        Each position on the information set lowers k by one. Punctured bits stay punctured.
+
+        >>> Code([[1, 1, 1]]).shorten([0]).G.tolist()
+        [[1, 1]]
+        """
+        kept = np.delete(np.arange(self.n), validate.positions(positions, "positions", self.n))
+        punctured = np.isin(kept, self._punctured)
+        if punctured.all():
+            raise ValueError("shortening these positions leaves nothing to send")
+        return Code(self._H[:, kept]).puncture(punctured)
 
     @cached_property
     def _graph(self) -> gf2.Graph:

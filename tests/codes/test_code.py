@@ -155,3 +155,58 @@ def test_gallager_is_regular():
 def test_impossible_constructions_are_refused(build, message):
     with pytest.raises((ValueError, TypeError), match=message):
         build()
+
+
+def partly_punctured(rng):
+    code = small_code(rng)
+    return code.puncture(np.flatnonzero(rng.random(code.n - 1) < rng.choice([0, 0.3])))
+
+
+@given(seeds)
+def test_extending_adds_the_parity_of_the_sent_bits(seed):
+    code = partly_punctured(np.random.default_rng(seed))
+    longer, words = code.extend(), code.encode(all_words(code.k))
+    assert (longer.k, longer.punctured.tolist()) == (code.k, code.punctured.tolist())
+    parity = words[:, code.sent].sum(axis=1) % 2
+    assert np.array_equal(longer.encode(all_words(code.k)), np.c_[words, parity])
+
+
+@given(seeds)
+def test_shortening_keeps_the_words_that_are_zero_there(seed):
+    rng = np.random.default_rng(seed)
+    code = partly_punctured(rng)
+    gone = np.append(rng.random(code.n - 1) < 0.3, False)
+    shorter, words = code.shorten(np.flatnonzero(gone)), codewords(code)
+    expected = words[~words[:, gone].any(axis=1)][:, ~gone]
+    assert sorted(codewords(shorter).tolist()) == sorted(expected.tolist())
+    assert np.flatnonzero(~gone)[shorter.sent].tolist() == [i for i in code.sent if not gone[i]]
+
+
+def test_extended_and_shortened_codes_have_their_known_distances():
+    assert analysis.minimum_distance(codes.bch(31, 16).extend()).value == 8
+    shorter = codes.golay().shorten(range(3))
+    assert (shorter.n, shorter.k, analysis.minimum_distance(shorter).value) == (20, 9, 7)
+    assert Code(np.zeros((0, 2))).extend() == Code([[1, 1, 1]])
+
+
+def test_shortening_must_leave_something_to_send():
+    for code, positions in ((codes.hamming(3), range(7)), (Code([[1, 1]]).puncture([0]), [1])):
+        with pytest.raises(ValueError, match="nothing to send"):
+            code.shorten(positions)
+
+
+@given(seeds)
+def test_a_kept_message_is_the_one_that_g_encodes(seed):
+    rng = np.random.default_rng(seed)
+    k = int(rng.integers(0, 6))
+    G, messages = rng.integers(0, 2, (k, int(rng.integers(1, 10)))), all_words(k)
+    sent = messages @ G % 2
+    if len(np.unique(sent, axis=0)) < 2**k:
+        with pytest.raises(ValueError, match="rank"):
+            Code.from_generator(G, keep_message=True)
+        return
+    code = Code.from_generator(G, keep_message=True)
+    assert (code.punctured.tolist(), code.rate) == (list(range(k)), k / G.shape[1])
+    assert np.array_equal(code.encode(messages), np.c_[messages, sent])
+    received = lpdec.MLDecoder(code).receive(sent, lpdec.BSC(0.1))
+    assert np.array_equal(code.message(received.bits), messages)
