@@ -21,6 +21,13 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_cancelled() -> None:
+    """Raise KeyboardInterrupt if this thread's job has been cancelled, as a kernel would."""
+    cancelled = getattr(runtime.job, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise KeyboardInterrupt
+
+
 class KernelThreads(ThreadPoolExecutor):
     """On leaving its `with` block, whatever is still running is interrupted."""
 

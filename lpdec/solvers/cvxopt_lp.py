@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lpdec._support.validate import Floats
+from lpdec.solvers import stoppable
+from lpdec.solvers.cvxopt_call import Call, Constraints
 from lpdec.solvers.rows import NO_ROWS, Rows
 
 # GLPK's tolerances are absolute, and it rescales an objective with larger entries than this.
@@ -35,12 +37,18 @@ def glpk() -> Any:
 
 
 def minimise(
-    cost: Floats, typical: float, inequalities: Rows, equalities: Rows = NO_ROWS
+    cost: Floats,
+    typical: float,
+    inequalities: Rows,
+    equalities: Rows = NO_ROWS,
+    *,
+    deadline: float | None = None,
 ) -> Solution | None:
     """Minimise cost @ x over 0 <= x <= 1 and the rows. None if the solver finds no point.
 
     Costs are at least 0, and `typical` is their scale. An infinite cost fixes its variable at 0,
-    and so does being in no row: the solver sees neither kind.
+    and so does being in no row: the solver sees neither kind. Raises TimeoutError once
+    time.monotonic() passes `deadline`.
     """
     used = np.zeros(len(cost), bool)
     used[inequalities.columns] = used[equalities.columns] = True
@@ -53,7 +61,7 @@ def minimise(
         return Solution(x, 0.0) if holds else None
     while True:
         clipped = price > LARGEST_COST * typical
-        answer = _solve(np.minimum(price, LARGEST_COST * typical) / typical, G, A)
+        answer = _solve(np.minimum(price, LARGEST_COST * typical) / typical, G, A, deadline)
         if answer is None:
             return None
         point, z, y = answer
@@ -82,16 +90,6 @@ def _dual_bound(cost: Floats, G: Rows, z: Floats, A: Rows, y: Floats) -> float:
     return float(total + np.minimum(residual, 0).sum() - 4 * np.finfo(float).eps * size)
 
 
-def as_cvxopt(rows: Rows, width: int) -> tuple[Any, Any]:
-    from cvxopt import matrix, spmatrix
-
-    shape = (len(rows.limits), width)
-    if not len(rows.values):
-        return spmatrix([], [], [], shape), matrix(rows.limits, (shape[0], 1))
-    entries = (matrix(rows.values), matrix(rows.rows), matrix(rows.columns))
-    return spmatrix(*entries, shape), matrix(rows.limits)
-
-
 def with_box(G: Rows, width: int) -> Rows:
     """G's rows, then -x <= 0, then x <= 1."""
     index = np.arange(2 * width)
@@ -99,25 +97,26 @@ def with_box(G: Rows, width: int) -> Rows:
     return Rows.stack(G, Rows(2 * upper - 1, index, index % width, upper))
 
 
-def _solve(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Floats] | None:
+def _solve(
+    cost: Floats, G: Rows, A: Rows, deadline: float | None
+) -> tuple[Floats, Floats, Floats] | None:
     """The optimum, and the multipliers of G and of A."""
-    from cvxopt import matrix
-
-    module, width = glpk(), len(cost)
-    if module is None:
-        return _interior_point(cost, G, A)
-    arguments: tuple[Any, ...] = as_cvxopt(with_box(G, width), width)
-    if len(A.limits):
-        arguments += as_cvxopt(A, width)
-    status, x, z, *y = module.lp(matrix(cost), *arguments, options=_GLPK)
+    if glpk() is None:
+        return _interior_point(cost, G, A, deadline)
+    call = Call("simplex", cost, plain(with_box(G, len(cost))), plain(A), _GLPK)
+    status, x, z, *y = stoppable.solve(call, deadline)
     if status != "optimal":
         return None
-    return _flat(x), _flat(z)[: len(G.limits)], _flat(y[0]) if y else np.empty(0)
+    return x, z[: len(G.limits)], y[0] if y else np.empty(0)
 
 
-def _interior_point(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Floats] | None:
-    from cvxopt import matrix, solvers
+def plain(rows: Rows) -> Constraints:
+    return rows.values, rows.rows, rows.columns, rows.limits
 
+
+def _interior_point(
+    cost: Floats, G: Rows, A: Rows, deadline: float | None
+) -> tuple[Floats, Floats, Floats] | None:
     warnings.warn(
         "this CVXOPT has no GLPK, so lpdec uses its interior-point method. Where optima tie, as "
         "on the BSC and BEC, that returns the middle of the tied face and not a vertex, so more "
@@ -126,18 +125,18 @@ def _interior_point(cost: Floats, G: Rows, A: Rows) -> tuple[Floats, Floats, Flo
     )
     width, y = len(cost), np.zeros(len(A.limits))
     kept = _independent_rows(A, width)
-    arguments = (*as_cvxopt(with_box(G, width), width), *as_cvxopt(A.take(kept), width))
+    rows = plain(with_box(G, width)), plain(A.take(kept))
     # Near a degenerate optimum the sparse Cholesky factor can break down. The dense LDL is slower.
     for kktsolver in (None, "ldl"):
         with contextlib.suppress(ArithmeticError, ValueError):
-            answer = solvers.lp(matrix(cost), *arguments, kktsolver=kktsolver, options=_INTERIOR)
-            if answer["status"] == "primal infeasible":
+            call = Call("interior", cost, *rows, {**_INTERIOR, "kktsolver": kktsolver})
+            status, x, z, multipliers, gap = stoppable.solve(call, deadline)
+            if status == "primal infeasible":
                 return None
-            x = _flat(answer["x"])
-            error = max(answer["gap"], -G.slack(x).min(initial=0), *np.abs(A.slack(x)))
+            error = max(gap, -G.slack(x).min(initial=0), *np.abs(A.slack(x)))
             if error < FEASIBLE / 10:
-                y[kept] = _flat(answer["y"])
-                return x, _flat(answer["z"])[: len(G.limits)], y
+                y[kept] = multipliers
+                return x, z[: len(G.limits)], y
     return None
 
 
@@ -151,7 +150,3 @@ def _independent_rows(A: Rows, width: int) -> Any:
         _, order, rank, _ = lapack.dpstrf((sparse @ sparse.T).toarray(), tol=1e-8)
         kept[order[:rank] - 1] = True
     return kept
-
-
-def _flat(column: Any) -> Floats:
-    return np.array(column, float).ravel()

@@ -1,5 +1,7 @@
 """Feldman's integer program for ML decoding, on GLPK's branch-and-bound through CVXOPT."""
 
+import math
+import time
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,10 @@ import numpy as np
 from lpdec._kernels.frame import Outcome
 from lpdec._support.validate import Bits, Floats
 from lpdec.codes.matrix import supports
-from lpdec.solvers import cvxopt_lp
+from lpdec.solvers import cvxopt_lp, stoppable
 from lpdec.solvers.adaptive import Answer
-from lpdec.solvers.cvxopt_lp import LARGEST_COST, as_cvxopt, with_box
+from lpdec.solvers.cvxopt_call import Call
+from lpdec.solvers.cvxopt_lp import LARGEST_COST, plain, with_box
 from lpdec.solvers.polytopes import Polytope
 from lpdec.solvers.rows import Rows
 
@@ -21,7 +24,7 @@ _ACCURACY = 1e-7
 
 
 class IntegerProgram:
-    def __init__(self, H: Any, max_seconds: float) -> None:
+    def __init__(self, H: Any, max_seconds: float = math.inf) -> None:
         self.n = H.shape[1]
         self.light = np.diff(H.indptr) <= _WRITTEN_DEGREE
         self.polytope = Polytope(H[self.light], "projected")
@@ -33,37 +36,45 @@ class IntegerProgram:
                 for j, bits in enumerate(heavy)
             )
         )
-        self.options = {**_OPTIONS, "tm_lim": int(min(max(1000 * max_seconds, 1), 2**31 - 1))}
+        self.max_seconds = max_seconds
 
-    def solve(self, cost: Floats, syndrome: Bits, typical: float, cutoff: float) -> Answer:
-        from cvxopt import matrix
-
-        glpk, known = cvxopt_lp.glpk(), cost == np.inf
-        if glpk is None:
+    def solve(
+        self,
+        cost: Floats,
+        syndrome: Bits,
+        typical: float,
+        cutoff: float,
+        *,
+        deadline: float | None = None,
+    ) -> Answer:
+        """When time.monotonic() passes `deadline`: the best word so far, or failure if none."""
+        end = min(time.monotonic() + self.max_seconds, math.inf if deadline is None else deadline)
+        known = cost == np.inf
+        if cvxopt_lp.glpk() is None:
             return Answer(None, 0, Outcome.FAILED, 0)
         G = Rows.stack(
             with_box(self.polytope.rows(syndrome[self.light])[0], self.n),
             Rows.of(np.flatnonzero(known)[:, None], 1),
         )
         A = self.sums._replace(limits=syndrome[~self.light].astype(float))
-        doubt = 0.0
+        doubt, best = 0.0, Answer(None, 0, Outcome.FAILED, 1)
         while True:
             price = np.where(known, 0, np.minimum(cost, LARGEST_COST * typical) / typical)
             if price.any():  # its tolerance is absolute here, so use all the range that it allows
                 price *= LARGEST_COST / price.max()
-            status, x = glpk.ilp(
-                matrix(np.pad(price, (0, self.width - self.n))),
-                *as_cvxopt(G, self.width),
-                *as_cvxopt(A, self.width),
-                set(range(self.width)),
-                options=self.options,
-            )
+            price = np.pad(price, (0, self.width - self.n))
+            try:
+                status, x = stoppable.solve(
+                    Call("integer", price, plain(G), plain(A), _OPTIONS), end
+                )
+            except TimeoutError:
+                return best
             if x is None or status not in ("optimal", "feasible"):
                 return Answer(None, 0, Outcome.FAILED, 1)
-            u = np.array(x).ravel()[: self.n].round()
-            paid = cost[u > 0]
+            u = x[: self.n].round()
+            paid, best = cost[u > 0], Answer(u, 0, Outcome.LIMIT, 1)
             if status == "feasible":
-                return Answer(u, 0, Outcome.LIMIT, 1)
+                return best
             if not np.any(paid > LARGEST_COST * typical):
                 return Answer(u, paid.sum() - doubt, Outcome.PSEUDOCODEWORD, 1)
             typical = paid[paid > LARGEST_COST * typical].min()

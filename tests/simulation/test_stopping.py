@@ -1,0 +1,100 @@
+"""Deadlines, Ctrl-C and a killed parent stop work that would take minutes.
+
+The waits allowed here are generous, since a test machine may be busy.
+"""
+
+import math
+import signal
+import time
+
+import numpy as np
+import psutil
+import pytest
+from reference import lp_optimum, noisy_llr, python
+
+import lpdec
+from lpdec import codes
+from lpdec.solvers import cvxopt_lp, stoppable
+from lpdec.solvers.integer import IntegerProgram
+from lpdec.solvers.polytopes import Polytope
+
+PATIENCE = 3
+ENDLESS_SEARCH = """
+import lpdec, numpy as np
+decoder = lpdec.MLDecoder(lpdec.codes.random_ldpc(400, 200, seed=1), solver="cvxopt")
+"""
+
+
+def hard_frame(n):
+    code, rng = codes.random_ldpc(n, n // 2, seed=1), np.random.default_rng(0)
+    return code, rng.exponential(size=n), code.syndrome(rng.random(n) < 0.5)
+
+
+def solvers_below(pid=None):
+    children = psutil.Process(pid).children(recursive=True)
+    return [c for c in children if c.status() != "zombie" and "cvxopt_call" in str(c.cmdline())]
+
+
+@pytest.mark.parametrize("glpk", [True, False])
+@pytest.mark.filterwarnings("ignore:this CVXOPT has no GLPK")
+def test_a_long_lp_ends_at_its_deadline(glpk, request):
+    if not glpk:
+        request.getfixturevalue("no_glpk")
+    code, cost, syndrome = hard_frame(6000)
+    rows = Polytope(code.H, "projected").rows(syndrome)
+    stoppable.end_idle_children()
+    deadline = time.monotonic() + 1
+    with pytest.raises(TimeoutError):
+        cvxopt_lp.minimise(cost, 1, *rows, deadline=deadline)
+    assert -0.01 < time.monotonic() - deadline < PATIENCE
+    stoppable.end_idle_children()
+    assert not solvers_below()
+
+
+def test_an_integer_search_ends_at_its_deadline_and_claims_no_bound():
+    code, cost, syndrome = hard_frame(400)
+    search, deadline = IntegerProgram(code.H), time.monotonic() + 0.7
+    word, bound, *_ = search.solve(cost, syndrome, 1, math.inf, deadline=deadline)
+    assert -0.01 < time.monotonic() - deadline < PATIENCE
+    assert bound == 0
+    assert word is None or np.array_equal(code.syndrome(word), syndrome)
+
+
+def test_the_child_gives_the_same_answers_and_is_replaced_when_it_has_gone(monkeypatch):
+    code = codes.random_ldpc(24, 12, seed=1)
+    llr = noisy_llr(code, lpdec.AWGN(1.1), 20, 0)
+    decoders = lpdec.FeldmanDecoder(code, solver="cvxopt"), lpdec.MLDecoder(code, solver="cvxopt")
+    here = [decoder.decode(llr) for decoder in decoders]
+    assert here[0].objective == pytest.approx([lp_optimum(code, frame) for frame in llr])
+    monkeypatch.setattr(stoppable, "_LARGEST_TRIAL", {"simplex": 0, "integer": 0})
+    for decoder, expected in zip(decoders, here, strict=True):
+        there = decoder.decode(llr)
+        assert np.array_equal(there.x, expected.x)
+        assert np.array_equal(there.status, expected.status)
+        assert solvers_below()
+        for child in solvers_below():
+            child.kill()
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "decoder.decode(np.random.default_rng(0).normal(size=400))",
+        "lpdec.simulate(decoder, lpdec.AWGN(3), workers=2)",
+    ],
+    ids=["decode", "simulate"],
+)
+def test_nothing_inside_glpk_outlives_its_parent(call, how):
+    with python(ENDLESS_SEARCH + call) as process:
+        try:
+            while not any(sum(c.cpu_times()[:2]) > 0.7 for c in solvers_below(process.pid)):
+                assert process.poll() is None
+                time.sleep(0.05)
+            below = psutil.Process(process.pid).children(recursive=True)
+            process.send_signal(how)
+            process.wait(PATIENCE)
+        finally:
+            process.kill()
+    alive = psutil.wait_procs(below, PATIENCE)[1]
+    assert not [child.cmdline() for child in alive if child.status() != "zombie"]
