@@ -1,8 +1,9 @@
-"""Distances, cycles, stopping sets and pseudocodewords of a code's Tanner graph.
+"""Distances, cycles, stopping sets and pseudocodewords of a code, and a yardstick for its size.
 
-Everything here looks at all n bits, punctured or not.
+Whatever takes a code looks at all n bits, punctured or not.
 """
 
+from lpdec.analysis.approximation import normal_approximation
 from lpdec.analysis.distance import Distance
 from lpdec.analysis.drawing import draw_tanner_graph
 from lpdec.analysis.fractional import fractional_distance, max_fractional_distance
@@ -28,6 +29,7 @@ __all__ = [
     "low_weight_pseudocodewords",
     "max_fractional_distance",
     "minimum_distance",
+    "normal_approximation",
     "pseudo_weight",
     "stopping_set",
 ]

@@ -3,20 +3,25 @@
 import argparse
 import inspect
 import math
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import lpdec
 from lpdec import Code
+from lpdec.cli import settings
 from lpdec.codes.catalogue import CONSTRUCTIONS
 from lpdec.receivers.catalogue import RECEIVERS
 
 _MAX_SWEEP = 10_000
 
-CODE_NOTES = "CODE is a matrix file in any format, or a construction:\n" + "\n".join(
-    f"  {construction.usage}" for construction in CONSTRUCTIONS.values()
+CODE_NOTES = "\n".join(
+    [
+        "CODE is a matrix file in any format, or a construction:",
+        *(f"  {construction.usage}" for construction in CONSTRUCTIONS.values()),
+        "A POLYNOMIAL is an integer whose bit i goes with x^i, such as 0o171 or 0x107.",
+        "A LIST is [3,0,2,1], or @FILE for the integers in a file.",
+    ]
 )
 
 
@@ -46,19 +51,20 @@ class Command(NamedTuple):
 
 def construction_of(text: str) -> Code:
     """The code that is written as "bch:63,45"."""
-    name, _, settings = text.partition(":")
-    return _call(name, CONSTRUCTIONS[name.lower()].build, *_options(re.split("[,:]", settings)))
+    name, _, rest = text.partition(":")
+    entry = CONSTRUCTIONS[name.lower()]
+    return _call(name, entry.build, *settings.parse(rest, octal_expected=entry.takes_polynomials))
 
 
 def receiver_of(text: str, code: Code, solver: str | None, p1: float | None = None) -> Any:
     """`solver` goes to any decoder that takes one and names none. `p1` adds a source prior."""
-    name, *settings = text.split(":")
+    name, _, rest = text.partition(":")
     name = name.lower()
     entry = next((entry for entry in RECEIVERS if name in entry.names), None)
     if entry is None:
         known = ", ".join(entry.names[0] for entry in RECEIVERS)
         raise ValueError(f"there is no decoder {name!r}; use {known}")
-    build, (values, options) = entry.build, _options(settings)
+    build, (values, options) = entry.build, settings.parse(rest)
     if solver and "solver" in inspect.signature(build).parameters:
         options.setdefault("solver", solver)
     if entry.wraps:
@@ -66,25 +72,6 @@ def receiver_of(text: str, code: Code, solver: str | None, p1: float | None = No
         return _call(name, partial(build, inner), values, options)
     receiver = _call(name, partial(build, code), values, options)
     return receiver if p1 is None else lpdec.JSCDecoder(receiver, p1=p1)
-
-
-def _options(words: list[str]) -> tuple[list[Any], dict[str, Any]]:
-    pairs = [word.rpartition("=") for word in words if word]
-    return (
-        [_value(value) for name, _, value in pairs if not name],
-        {name.replace("-", "_"): _value(value) for name, _, value in pairs if name},
-    )
-
-
-def _value(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return {"true": True, "false": False, "yes": True, "no": False, "none": None}.get(
-        text.lower(), text
-    )
 
 
 def _call(name: str, build: Callable[..., Any], values: list[Any], options: dict[str, Any]) -> Any:

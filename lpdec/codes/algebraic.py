@@ -5,31 +5,11 @@ import math
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
 
 from lpdec._support import validate
+from lpdec.codes import polynomials
 from lpdec.codes.code import Code, as_code
-from lpdec.codes.matrix import check_size, expand_circulants, from_ones
-
-
-def quasi_cyclic(shifts: ArrayLike, size: int) -> Code:
-    """An array of size x size circulants.
-
-    Row r of a block has its one in column (r + shift) mod size. A shift of -1 is a zero block.
-    """
-    base = validate.numeric(shifts, "shifts")
-    if base.ndim != 2 or not np.all((base >= -1) & (base < 2**62) & (base == np.floor(base))):
-        raise ValueError("shifts must be a matrix of integers, each -1 (a zero block) or more")
-    return Code(expand_circulants(base.astype(np.int64), validate.integer(size, "size", 1)))
-
-
-def tanner() -> Code:
-    """The (155,64) code of Tanner, Sridhara and Fuja, with minimum distance 20.
-
-    >>> tanner().k
-    64
-    """
-    return quasi_cyclic([[5**row * 2**column % 31 for column in range(5)] for row in range(3)], 31)
+from lpdec.codes.matrix import check_size, from_ones
 
 
 def hamming(r: int = 3) -> Code:
@@ -38,9 +18,32 @@ def hamming(r: int = 3) -> Code:
     return Code(np.arange(1, 2**r) >> np.arange(r)[:, None] & 1)
 
 
+def cyclic(n: int, polynomial: int) -> Code:
+    """The multiples of a generator polynomial that divides x^n + 1. Bit i goes with x^i.
+
+    H holds shifts of the reversed check polynomial (x^n + 1) / generator.
+
+    >>> cyclic(7, 0b1011).encode([1, 1, 0, 1]).tolist()
+    [1, 1, 0, 1, 0, 0, 0]
+    """
+    n = validate.integer(n, "n", 1, 2**16)
+    generator = polynomials.checked(polynomial, "polynomial", n)
+    quotient, remainder = polynomials.divide(1 << n | 1, generator)
+    if remainder:
+        raise ValueError(
+            f"the polynomial {generator} = {generator:#o} does not divide x^{n} + 1, so it "
+            f"generates no cyclic code of length {n}; write an octal one with 0o in front"
+        )
+    redundancy = polynomials.degree(generator)
+    support = n - redundancy - np.array(polynomials.exponents(quotient))
+    check_size(redundancy, n, redundancy * len(support))
+    rows = np.arange(redundancy)[:, None]
+    return Code(from_ones(rows.repeat(len(support), 1), rows + support, (redundancy, n)))
+
+
 def golay(*, extended: bool = False) -> Code:
     """The (23,12) Golay code, or the (24,12) code that adds an overall parity bit."""
-    code = _cyclic(23, 0b110001110101)
+    code = cyclic(23, 0b110001110101)
     if not validate.flag(extended, "extended"):
         return code
     return Code.from_generator(np.c_[code.G, code.G.sum(axis=1) % 2])
@@ -52,23 +55,47 @@ def bch(n: int, k: int) -> Code:
     >>> bch(63, 45).m
     18
     """
-    n = validate.integer(n, "n", 3, 2**13 - 1)
-    k = validate.integer(k, "k", 1)
-    if n & (n + 1):
-        raise ValueError(f"n must be one less than a power of 2, not {n}")
-    powers = _field_powers(n)
+    powers = _field(n)
+    n, k = len(powers), validate.integer(k, "k", 1)
     generator, roots, dimensions = 1, set(), []
     for exponent in range(1, n):
         if exponent in roots:
             continue
         conjugates = {exponent * 2**i % n for i in range(n.bit_length())}
         roots |= conjugates
-        generator = _multiply(generator, _minimal_polynomial(conjugates, powers))
+        generator = polynomials.multiply(generator, polynomials.with_roots(conjugates, powers))
         dimensions.append(n - len(roots))
         if dimensions[-1] == k:
-            return _cyclic(n, generator)
+            return cyclic(n, generator)
     nearest = sorted(sorted(dimensions, key=lambda other: abs(other - k))[:6])
     raise ValueError(f"no BCH code has n = {n} and k = {k}; the nearest have k in {nearest}")
+
+
+def reed_solomon(n: int, k: int) -> Code:
+    """The binary image of the Reed-Solomon code with n = 2^m - 1 symbols, k of them the message.
+
+    Its roots are a to a^(n - k), for a root a of the smallest primitive polynomial of degree m.
+    Bit j m + i is the coefficient of a^i in the symbol that goes with x^j.
+
+    >>> code = reed_solomon(15, 11)
+    >>> code.n, code.k
+    (60, 44)
+    """
+    powers = np.array(_field(n), np.uint16)
+    n = len(powers)
+    k, m = validate.integer(k, "k", 1, n), n.bit_length()
+    check_size((n - k) * m, n * m, (n - k) * m * n * m // 2)
+    root, digit, symbol, bit = np.ix_(range(1, n - k + 1), range(m), range(n), range(m))
+    H = powers[(root * symbol + bit) % n] >> digit.astype(np.uint16) & 1
+    return Code(H.reshape(-1, n * m))
+
+
+def _field(n: int) -> list[int]:
+    """The n powers of a primitive element, for a length that the user gave."""
+    n = validate.integer(n, "n", 3, 2**13 - 1)
+    if n & (n + 1):
+        raise ValueError(f"n must be one less than a power of 2, not {n}")
+    return polynomials.field_powers(n)
 
 
 def reed_muller(r: int, m: int) -> Code:
@@ -97,47 +124,3 @@ def second_order(code: Code) -> Code:
     check_size(code.m, code.n, int(np.sum(weights[overlap.row] + weights[overlap.col])))
     sums = abs(H[overlap.row] - H[overlap.col])
     return Code(scipy.sparse.vstack([H, sums])).puncture(code.punctured)
-
-
-# Polynomials over GF(2) are integers: bit i is the coefficient of x^i.
-
-
-def _multiply(a: int, b: int) -> int:
-    product = 0
-    for i in range(b.bit_length()):
-        product ^= a << i if b >> i & 1 else 0
-    return product
-
-
-def _cyclic(n: int, generator: int) -> Code:
-    """H holds shifts of the reversed check polynomial (x^n + 1) / generator."""
-    redundancy, remainder, support = generator.bit_length() - 1, 1 << n | 1, []
-    while remainder:
-        shift = remainder.bit_length() - generator.bit_length()
-        remainder ^= generator << shift
-        support.append(n - redundancy - shift)
-    check_size(redundancy, n, redundancy * len(support))
-    rows = np.arange(redundancy)[:, None]
-    return Code(from_ones(rows.repeat(len(support), 1), rows + support, (redundancy, n)))
-
-
-def _field_powers(n: int) -> list[int]:
-    """The powers of x in GF(n + 1), modulo the smallest primitive polynomial."""
-    for modulus in itertools.count(n + 2, 2):
-        powers = [1]
-        for _ in range(n - 1):
-            doubled = powers[-1] << 1
-            powers.append(doubled ^ modulus if doubled > n else doubled)
-        if len(set(powers)) == n:
-            break
-    return powers
-
-
-def _minimal_polynomial(exponents: set[int], powers: list[int]) -> int:
-    """The product of (x + powers[e]), whose coefficients are all 0 or 1."""
-    logarithm = {value: i for i, value in enumerate(powers)}
-    product = [1]
-    for exponent in exponents:
-        scaled = [powers[(logarithm[c] + exponent) % len(powers)] if c else 0 for c in product]
-        product = [a ^ b for a, b in zip([0, *product], [*scaled, 0], strict=True)]
-    return sum(c << i for i, c in enumerate(product))

@@ -26,6 +26,15 @@ def from_ones(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> An
     return scipy.sparse.coo_array((np.ones(index[0].size, np.int32), index), shape=shape)
 
 
+def sum_of_ones(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> Any:
+    """A csr_array in which two ones at the same place cancel. Rows and columns broadcast."""
+    rows, columns = np.broadcast_arrays(rows, columns)
+    matrix = from_ones(rows, columns, shape).tocsr()
+    matrix.data %= 2
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def binary_matrix(matrix: Any, name: str = "H") -> Any:
     """A new uint8 csr_array with sorted 32-bit indices and no stored zeros."""
     if not scipy.sparse.issparse(matrix):
