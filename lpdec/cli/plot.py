@@ -40,11 +40,14 @@ def run(arguments: argparse.Namespace) -> None:
     points = [point for path in arguments.results for point in lpdec.load_points(path)]
     output = arguments.output or str(Path(arguments.results[0]).with_suffix(".png"))
     check_image(output)
+    metric = "ber" if arguments.ber else "fer"
+    stems = [Path(path).stem for path in arguments.reference]
     ax = lpdec.plot(
         points,
-        metric="ber" if arguments.ber else "fer",
+        metric=metric,
         references={
-            Path(path).stem: curves.load(path, arguments.ber) for path in arguments.reference
+            stem if stems.count(stem) == 1 else path: curves.load_curve(path, metric=metric)
+            for stem, path in zip(stems, arguments.reference, strict=True)
         },
         ml_bound=not arguments.no_ml_bound,
     )
@@ -56,8 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
 COMMAND = names.Command(
     "plot",
     "draw saved results",
-    "A reference has x and the error rate as its first two columns, or is an AFF3CT trace.\n"
-    "Text above and below its table is skipped.",
+    "A reference is an AFF3CT trace or a table, with any text around it. Columns are found by\n"
+    "their names, such as Eb/N0, FER and BER; without names, the first two are taken.",
     "lpdec plot tanner.csv --output tanner.pdf",
     declare,
     run,

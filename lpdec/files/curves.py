@@ -1,27 +1,213 @@
-"""Published error-rate curves: a table of x and a rate, with text around it."""
+"""Published error-rate curves: a table of x and rates, with text around it."""
 
+import csv
+import json
+import math
+import os
 import re
+import warnings
+from typing import NamedTuple
 
+import numpy as np
+
+from lpdec._support import validate
+from lpdec._support.validate import Floats
 from lpdec.files import storage, table
 from lpdec.files.storage import BadContent, FilePath
 
-_STARTS_WITH_NUMBERS = re.compile(r"""[\s"',;]*[-+\u2212]?[\d.][\d.,eE+-]*[\s"',;|]+[\d.]""")
-# The columns of an AFF3CT trace, before its throughput.
-_EBN0, _BER, _FER = 1, 5, 6
+_RATES = {
+    "fer": re.compile(
+        r"(?<![a-z])(?:fer|wer|bler|cer|(?:frame|block|(?:code)?word)[ _-]error[ _-]rate)(?![a-z])"
+    ),
+    "ber": re.compile(r"(?<![a-z])(?:ber|bit[ _-]error[ _-]rate)(?![a-z])"),
+}
+# Names for x, the best first. AFF3CT's EP is the probability of a flip or an erasure.
+_AXES = [r"eb.?n[0o].*", r"x|snr.*|es.?n[0o].*|ep|rop|p|eps(?:ilon)?|sigma"]
+_ERRORS, _FRAMES = r"fe|frame.errors|error.frames", r"fra|frames|total.frames"
+_UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^][]*\])")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_STARTS_WITH_NUMBERS = re.compile(r"""[\s"',;|]*[-+]?[\d.][\d.,eE+-]*[\s"',;|]+[-+]?[\d.]""")
+_SEPARATORS = "|\t;,"
 
 
-def load(path: FilePath, ber: bool = False) -> tuple[list[float], list[float]]:
-    """The first two columns, or Eb/N0 and the chosen rate of an AFF3CT trace."""
-    with storage.naming(path):
-        lines = storage.as_text(storage.read(path)).split("\n")
-        found = [i for i, line in enumerate(lines) if _STARTS_WITH_NUMBERS.match(line)]
-        rows = [""] * found[0] + lines[found[0] : found[-1] + 1] if found else []
-        is_trace = any("||" in row for row in rows)
-        x, y = (_EBN0, _BER if ber else _FER) if is_trace else (0, 1)
-        parsed = table.lines_of("\n".join(row.split("||")[0] for row in rows))
-        for line in parsed:
-            if len(line.fields) <= y or not 0 <= float(line.fields[y]) <= 1:
-                raise BadContent("expected x, then an error rate from 0 to 1", line.number)
-        return [float(line.fields[x]) for line in parsed], [
-            float(line.fields[y]) for line in parsed
-        ]
+class _Table(NamedTuple):
+    names: list[str]  # in lower case; none if the file names no columns
+    rows: list[table.Line]
+
+
+def load_curve(path: FilePath, *, metric: str = "fer") -> tuple[Floats, Floats]:
+    """Read a published curve, as x and the error rates, for `plot(references=)`.
+
+    The file is an AFF3CT trace, a table with text around it, or JSON. Columns are found by their
+    names: x is Eb/N0 where there is one, and `metric` is "fer" or "ber". Without names, the first
+    two columns are taken.
+    """
+    validate.choice(metric, "metric", _RATES)
+    with storage.naming(os.fspath(path)):
+        text = _COLOUR.sub("", storage.as_text(storage.read(path))).replace("\u2212", "-")
+        lines = text.split("\n")
+        found = _json(text, metric) or _delimited(lines) or _plain(lines, metric)
+        x, rates = np.array(_points(found, metric)).T
+        return x, rates
+
+
+def _points(found: _Table, metric: str) -> list[tuple[float, float]]:
+    names = found.names
+    axis, rate, frames = _columns(names, metric) if names else (0, 1, None)
+    if names and any(_RATES[metric].search(name) for name in names[rate + 1 :]):
+        warnings.warn(f"of several such rates, column {names[rate]!r} is taken", stacklevel=3)
+    points = []
+    for row in found.rows:
+        if len(row.fields) < max(len(names), 2):
+            raise BadContent("this row is cut short: expected x and an error rate", row.number)
+        if row.fields[rate] in ("", "-"):  # a point that was not run
+            continue
+        x, y = _number(row, axis), _number(row, rate)
+        if frames is not None:
+            y /= _number(row, frames) or math.nan
+        elif names and "%" in names[rate]:
+            y /= 100
+        if not (0 <= y <= 1 and math.isfinite(x)):
+            raise BadContent("expected x, and an error rate from 0 to 1", row.number)
+        points.append((x, y))
+    if not points:
+        raise BadContent("the table holds no error rates")
+    if len({x for x, _ in points}) < len(points):
+        _refuse_several_curves(found)
+    return points
+
+
+def _number(row: table.Line, column: int) -> float:
+    field = row.fields[column]
+    if not table.NUMBER.fullmatch(field):
+        raise BadContent(f"{field[:20]!r} is not a number", row.number)
+    return float(field.replace(",", "."))
+
+
+def _refuse_several_curves(found: _Table) -> None:
+    for column, name in enumerate(found.names):
+        labels = {row.fields[column] for row in found.rows}
+        if len(labels) > 1 and all(re.match("[A-Za-z]", label) for label in labels):
+            raise BadContent(
+                f"the table holds {len(labels)} curves, by its column {name!r}; keep one of them"
+            )
+
+
+def _find(names: list[str], pattern: str) -> int | None:
+    return next((i for i, name in enumerate(names) if re.fullmatch(pattern, name)), None)
+
+
+def _columns(names: list[str], metric: str) -> tuple[int, int, int | None]:
+    """Where x and the rate are. For a count of errors, also where the frames are."""
+    rates = [i for i, name in enumerate(names) if _RATES[metric].search(name)]
+    errors, frames = _find(names, _ERRORS), _find(names, _FRAMES)
+    axes = (_find(names, pattern) for pattern in [*_AXES, ".+"])
+    axis = next(axis for axis in axes if axis is not None)
+    if rates and rates[0] != axis:
+        return axis, rates[0], None
+    if metric == "fer" and errors is not None and frames is not None:
+        return axis, errors, frames
+    raise BadContent(f"the table has no {metric.upper()} beside x: it has {', '.join(names)[:200]}")
+
+
+def _is_header(names: list[str]) -> bool:
+    counts = _find(names, _ERRORS) is not None and _find(names, _FRAMES) is not None
+    return counts or any(rate.search(name) for rate in _RATES.values() for name in names)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == "|":
+        cells = re.split(r"\|+", line.strip("\t |\"',;"))
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = [line]
+    return [cell.strip("\t\xa0 \"'") for cell in cells]
+
+
+def _names(cells: list[str]) -> list[str]:
+    names = [cell.lower().lstrip("#% ") for cell in cells]
+    while names and not names[-1]:
+        names.pop()
+    return names
+
+
+def _delimited(lines: list[str]) -> _Table | None:
+    """A table whose header and rows have one separator. Not all its columns need be numbers."""
+    names: list[str] = []
+    rows: list[table.Line] = []
+    separator = ""
+    for number, line in enumerate(lines, 1):
+        cells = _cells(line, separator) if names else []
+        if sum(bool(table.NUMBER.fullmatch(cell)) for cell in cells) > 1 or (
+            cells and table.NUMBER.fullmatch(cells[0])
+        ):
+            if len(_names(cells)) > len(names) and separator != "|":
+                return None  # the header leaves columns unnamed
+            # A trace marks its reports of an unfinished point with a star.
+            if not (line.lstrip("\t \"'").startswith(("#", "%")) or line.rstrip().endswith("*")):
+                rows.append(table.Line(number, cells))
+        elif not _STARTS_WITH_NUMBERS.match(line):
+            for mark in (mark for mark in _SEPARATORS if mark in line):
+                header = _names(_cells(line, mark))
+                if len(header) > 1 and _is_header(header):
+                    if not rows:
+                        names, separator = header, mark
+                    elif header != names and re.fullmatch("|".join(_AXES), header[0]):
+                        raise BadContent("a second table starts here; keep one", number)
+                    break
+        elif names and not rows:
+            return None
+        elif names:
+            raise BadContent(f"this row does not have the {len(names)} columns named", number)
+    return _Table(names, rows) if rows else None
+
+
+def _plain(lines: list[str], metric: str) -> _Table:
+    """Rows of numbers, perhaps under names that are spaced by eye."""
+    found = [i for i, line in enumerate(lines) if _STARTS_WITH_NUMBERS.match(line)]
+    if not found:
+        raise BadContent("the file holds no table of numbers")
+    if "||" in lines[found[0]]:
+        return _bare_trace([table.Line(i + 1, _cells(lines[i], "|")) for i in found])
+    rows = table.lines_of("\n".join([""] * found[0] + lines[found[0] : found[-1] + 1]))
+    above = next((line for line in lines[: found[0]][::-1] if re.search("[A-Za-z]", line)), "")
+    header = _UNIT.sub(lambda unit: "%" * ("%" in unit[0]), above.lower()).strip("#%\t \"',;|")
+    for name, pattern in _RATES.items():
+        header = pattern.sub(name, header)
+    for gap in (r"\s*[,;|\t]\s*|\s{2,}", r"[\s,;|]+"):
+        names = [name.strip("\"'") for name in re.split(gap, header)]
+        if len(names) == len(rows[0].fields) and _is_header(names):
+            return _Table(names, rows)
+    if metric in names[2:] and re.fullmatch("|".join(_AXES), names[0]):
+        raise BadContent(
+            f"the names above do not match the {len(rows[0].fields)} columns; "
+            "name each, with commas between",
+            rows[0].number,
+        )
+    return _Table([], rows)
+
+
+def _bare_trace(rows: list[table.Line]) -> _Table:
+    """Without its header, a trace still has x just before its first whole number, the frames."""
+    frames = next((i for i, field in enumerate(rows[0].fields) if i and field.isdigit()), 1)
+    return _Table([*[""] * (frames - 1), "x", "fra", "be", "fe", "ber", "fer"], rows)
+
+
+def _json(text: str, metric: str) -> _Table | None:
+    """An object in which a rate maps x to its value, or is a list beside a list of x."""
+    try:
+        content = json.loads(text) if text.lstrip().startswith("{") else None
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise BadContent(f"the JSON is damaged or cut short ({error})") from None
+    if content is None:
+        return None
+    for name, values in content.items():
+        if _RATES[metric].fullmatch(name.lower()) and isinstance(values, dict):
+            return _Table([], [table.Line(0, [x, str(rate)]) for x, rate in values.items()])
+    lists = {name.lower(): values for name, values in content.items() if isinstance(values, list)}
+    if not _is_header(list(lists)) or len(set(map(len, lists.values()))) > 1:
+        raise BadContent(f"the JSON has no {metric.upper()} for each x")
+    rows = [table.Line(0, list(map(str, row))) for row in zip(*lists.values(), strict=True)]
+    return _Table(list(lists), rows)

@@ -7,7 +7,7 @@ from lpdec.files.storage import BadContent
 
 MAX_LINES = 10_000_000
 
-_NUMBER = re.compile(
+NUMBER = re.compile(
     r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.ASCII | re.I
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -62,7 +62,7 @@ def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:
     lines = _without_index(lines, header)
     for line in lines:
         for field in set(line.fields):
-            if not (field.isascii() and field.isdigit()) and not _NUMBER.fullmatch(field):
+            if not (field.isascii() and field.isdigit()) and not NUMBER.fullmatch(field):
                 reason = f"{field[:20]!r} is not a number" if field else "a value is missing"
                 raise BadContent(reason, line.number)
     if not lines:
@@ -88,7 +88,7 @@ def _count_titles(rows: list[tuple[int, str]]) -> int:
     """How many leading rows are words. A row of data with a typing error is not one of them."""
     for count, (_, row) in enumerate(rows):
         words = re.findall(r"[^\s,;]+", row)
-        numeric = [bool(_NUMBER.fullmatch(word)) for word in words]
+        numeric = [bool(NUMBER.fullmatch(word)) for word in words]
         following = re.findall(r"[^\s,;]+", rows[count + 1][1]) if count + 1 < len(rows) else []
         if numeric[0] and 2 * sum(numeric) >= len(words):
             return count
@@ -119,7 +119,7 @@ def _has_decimal_commas(rows: list[tuple[int, str]], when_alone: bool) -> bool:
         return False
     groups = [re.split(r"[;\s]+", row) for _, row in rows]
     marked = [field for group in groups for field in group if "," in field]
-    if not all(map(_NUMBER.fullmatch, marked)):
+    if not all(map(NUMBER.fullmatch, marked)):
         return any(";" in row for _, row in rows)
     if not when_alone and all(len(group) == 1 for group in groups):
         return False

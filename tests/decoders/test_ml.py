@@ -94,7 +94,7 @@ def test_stopping_at_a_better_word_changes_no_frame_error():
 def test_published_ml_points(data, matrix, curve, ebn0):
     code, (x, rates) = (
         lpdec.Code.load(data / "matrices" / matrix),
-        curves.load(data / "curves" / curve),
+        curves.load_curve(data / "curves" / curve),
     )
     [point] = lpdec.simulate(lpdec.MLDecoder(code), lpdec.AWGN.from_ebn0(ebn0, code.rate))
-    assert same_rate(point.frame_errors, point.frames, 100, round(100 / rates[x.index(ebn0)]))
+    assert same_rate(point.frame_errors, point.frames, 100, round(100 / rates[x == ebn0][0]))
