@@ -41,3 +41,11 @@ def ignore(options: dict[str, Any], known: Collection[str]) -> None:
     """Accept the host's options for belief propagation, and no others."""
     if unknown := sorted(options.keys() - set(known)):
         raise TypeError(f"this decoder does not support {', '.join(unknown)}")
+
+
+def either(**spellings: Any) -> Any:
+    """The value of an argument that has the host's name and another of ours."""
+    given = [value for value in spellings.values() if value is not None]
+    if len(given) > 1:
+        raise TypeError(f"{' and '.join(spellings)} are the same argument; give one")
+    return given[0] if given else None

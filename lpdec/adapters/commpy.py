@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
+from lpdec._support import validate
 from lpdec._support.validate import Floats
 from lpdec.adapters import _common
 from lpdec.codes.code import Code, as_code
@@ -22,17 +23,24 @@ _cached = functools.lru_cache(maxsize=4)(_common.build)
 
 
 def ldpc_decode(
-    llr: ArrayLike,
-    params: Mapping[str, Any],
+    llr_vec: ArrayLike | None = None,
+    ldpc_code_params: Mapping[str, Any] | None = None,
     decoder_algorithm: str | None = None,
     n_iters: int | None = None,
     *,
     decoder: _common.Factory = AdaptiveCutDecoder,
+    llr: ArrayLike | None = None,
+    params: Mapping[str, Any] | None = None,
 ) -> tuple[NDArray[np.int8], Floats]:
     """The words and their output LLRs, each (n,) or (n, b), for a flat array of b n LLRs.
 
-    `decoder_algorithm` and `n_iters` are ldpc_bp_decode's, and are ignored.
+    `decoder_algorithm` and `n_iters` are ldpc_bp_decode's, and are ignored. `llr` and `params`
+    are other names for the first two arguments.
     """
+    llr = _common.either(llr_vec=llr_vec, llr=llr)
+    params = _common.either(ldpc_code_params=ldpc_code_params, params=params)
+    if llr is None or params is None:
+        raise TypeError("ldpc_decode() needs llr_vec and ldpc_code_params")
     code = _code(params)
     if np.ndim(llr) != 1:
         raise ValueError(f"llr must be flat, one block after another, not shape {np.shape(llr)}")
@@ -58,19 +66,39 @@ def link_decoder(
     return decode
 
 
-def code_params(code: Code) -> dict[str, Any]:
+def code_params(code: Code, *, reorder: bool = False) -> dict[str, Any]:
     """Parameters for CommPy's encoder and decoder, in the place of get_ldpc_code_params().
 
     Its encoder needs the message in the first k bits, so other codes get no generator matrix.
+    With `reorder`, the bits of the information set move to the front, and the others follow.
     """
+    message = as_code(code).information_set
+    if validate.flag(reorder, "reorder"):
+        return code_params(Code(code.H[:, np.r_[message, np.delete(np.arange(code.n), message)]]))
     params = {
-        "n_vnodes": as_code(code).n,
+        "n_vnodes": code.n,
         "n_cnodes": code.m,
         "parity_check_matrix": scipy.sparse.csc_matrix(code.H, dtype=np.int8),
     }
-    if np.array_equal(code.information_set, np.arange(code.k)):
-        params["generator_matrix"] = scipy.sparse.csr_matrix(code.G[:, code.k :].T, dtype=int)
-    return params
+    if not np.array_equal(message, np.arange(code.k)):
+        return _ForDecodingOnly(params)
+    generator = scipy.sparse.csr_matrix(code.G[:, code.k :].T, dtype=int)
+    return {**params, "generator_matrix": generator}
+
+
+class _ForDecodingOnly(dict[str, Any]):
+    """Finding no generator matrix, CommPy's encoder asks for the degrees, to build its own."""
+
+    def __missing__(self, key: str) -> Any:
+        if key != "cnode_deg_list":
+            raise KeyError(key)
+        raise ValueError(
+            "CommPy's encoder puts the message in the first k bits, and this code's message lies "
+            "elsewhere; use code_params(code, reorder=True), or encode with code.encode()"
+        )
+
+    def copy(self) -> "_ForDecodingOnly":
+        return _ForDecodingOnly(self)
 
 
 def _code(params: Mapping[str, Any]) -> Code:
