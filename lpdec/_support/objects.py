@@ -3,7 +3,9 @@
 import inspect
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class assignable(property):
@@ -20,8 +22,7 @@ class assignable(property):
         if instance is not None:
             given = vars(instance)
             return given[self.name] if self.name in given else self.compute(instance)
-        if self.name in inspect.get_annotations(owner):  # or it would be that field's default
-            raise AttributeError(self.name)
+        _hide_from_field(self.name, owner)
         return self
 
     def __set__(self, instance: Any, value: Any) -> None:
@@ -29,6 +30,27 @@ class assignable(property):
 
     def __delete__(self, instance: Any) -> None:
         del vars(instance)[self.name]
+
+
+class _AssignableMethod:
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self.method = method
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            _hide_from_field(self.method.__name__, owner)
+        return self.method.__get__(instance, owner)
+
+
+def assignable_method(method: F) -> F:
+    """The same for a method."""
+    return cast(F, _AssignableMethod(method))
+
+
+def _hide_from_field(name: str, owner: type) -> None:
+    """A dataclass takes whatever its class has of a field's name for that field's default."""
+    if name in inspect.get_annotations(owner):
+        raise AttributeError(name)
 
 
 def settle(owner: object, **attributes: Any) -> None:

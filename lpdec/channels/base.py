@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lpdec._support import validate
+from lpdec._support.identity import Identified
 from lpdec._support.objects import assignable
 from lpdec._support.validate import Bits, Floats, Seed
 
 
-class Channel(abc.ABC):
+class Channel(Identified, abc.ABC):
     """A binary-input channel. The last axis of every array is one block."""
 
     @abc.abstractmethod

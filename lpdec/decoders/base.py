@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpdec._support import threads, validate
+from lpdec._support.identity import Identified, fingerprint
 from lpdec._support.objects import is_builtin, state_of
 from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel
-from lpdec.codes.code import Code, as_code, graph_of
+from lpdec.codes.code import Code, as_code, digest_of, graph_of
 from lpdec.decoders.result import Result, Status, cost_of, joined, result_of, uncertified
 from lpdec.solvers import cascade
 
+fingerprint.register(Code, digest_of)
 
-class Receiver(abc.ABC):
+
+class Receiver(Identified, abc.ABC):
     """Channel outputs in, Result out. A subclass defines receive()."""
 
     code: Code

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec import _channels
+from lpdec._support import identity
 from lpdec._support.objects import settle
 from lpdec._support.validate import Bits
 from lpdec.channels.base import Channel, axis_of, family_of
 from lpdec.decoders.base import Receiver
 from lpdec.decoders.result import Status
-from lpdec.simulation import identity
+from lpdec.simulation import names
 from lpdec.simulation.point import Failures, Point
 
 # Part of every key. Raise it if a seed ever comes to mean other frames, so that old counts are
@@ -48,7 +49,7 @@ class Experiment:
     _entropy: int = field(init=False)  # fixed here, so that no worker can work it out differently
 
     def __post_init__(self) -> None:
-        digest = identity.digest(_STREAM, self.seed, self.channel)
+        digest = identity.digest(_STREAM, self.seed, self.channel, complete=False)
         settle(self, _entropy=int.from_bytes(digest, "little"))
         if self.group > 1 and self.group * self.receiver.code.n > _MAX_URN_BITS:
             raise ValueError(f"blocks_per_urn times n must be at most {_MAX_URN_BITS:,}")
@@ -65,14 +66,14 @@ class Experiment:
         frames = max(2**17 // n, min(512, 2**22 // n), 1)
         return max((frames // 64 * 64 or frames) // self.group, 1) * self.group
 
-    def empty_point(self, label: str | None) -> Point:
+    def empty_point(self, label: str) -> Point:
         settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)
-        decoder, (axis, x) = identity.name_of(self.receiver), axis_of(self.channel)
+        decoder, (axis, x) = names.name_of(self.receiver), axis_of(self.channel)
         return Point(
-            label=decoder if label is None else label,
+            label=label,
             decoder=decoder,
-            code=identity.code_name(self.receiver.code),
-            channel=identity.name_of(self.channel),
+            code=names.code_name(self.receiver.code),
+            channel=names.name_of(self.channel),
             family=family_of(self.channel),
             axis=axis,
             x=x,
@@ -83,7 +84,7 @@ class Experiment:
             fractional=self.fractional,
             fer_only=self.fer_only,
             # The letter keeps spreadsheets from reading it as a number.
-            key="k" + identity.digest(_STREAM, *settings).hex()[:24],
+            key="k" + identity.digest(_STREAM, *settings, complete=True).hex()[:24],
         )
 
     def draw(self, index: int) -> tuple[Bits, NDArray[Any]]:

@@ -3,15 +3,16 @@
 import contextlib
 import math
 import os
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from lpdec._support import bars, validate
+from lpdec._support import bars, identity, validate
 from lpdec.channels.base import Channel, as_channel
 from lpdec.decoders.base import Receiver
-from lpdec.simulation import engine
+from lpdec.simulation import engine, names
 from lpdec.simulation.experiment import Experiment
 from lpdec.simulation.point import Point
 from lpdec.simulation.results import ResultFile
@@ -93,9 +94,12 @@ def each_point(
         validate.flag(fer_only, "fer_only"),
     )
     channels = [as_channel(channel, user="simulate()") for channel in _listed(channels)]
+    receivers = list(_labelled(decoders))
+    if save is not None:
+        _warn_of_doubts([*(receiver for _, receiver in receivers), *channels])
     jobs = [
         (label, Experiment(receiver, channel, *settings))
-        for label, receiver in _labelled(decoders)
+        for label, receiver in _told_apart(receivers)
         for channel in channels
     ]
     for _, experiment in jobs:
@@ -120,6 +124,28 @@ def _labelled(decoders: Any) -> Iterator[tuple[str | None, Receiver]]:
         if not isinstance(receiver, Receiver):
             raise TypeError(f"simulate() needs decoders or receivers, not {receiver!r}")
         yield str(label) if named else None, receiver
+
+
+def _told_apart(receivers: list[tuple[str | None, Receiver]]) -> list[tuple[str, Receiver]]:
+    """Fill in the labels. Unlike decoders of one code, which would share a name, get a mark."""
+    plain = [(names.name_of(r), r.code, names.mark_of(r)) for _, r in receivers]
+    labelled = []
+    for (label, receiver), (name, code, mark) in zip(receivers, plain, strict=True):
+        shared = any(other[:2] == (name, code) and other[2] != mark for other in plain)
+        labelled.append((name + mark * shared if label is None else label, receiver))
+    return labelled
+
+
+def _warn_of_doubts(things: list[Any]) -> None:
+    doubts = {type(thing).__name__: identity.doubts_about(thing) for thing in things}
+    for name, causes in doubts.items():
+        if causes:
+            warnings.warn(
+                f"{name} uses {', '.join(sorted(causes))}, so lpdec cannot be sure to notice a "
+                "change of its settings, and may go on from another experiment's saved counts. "
+                "Give the class an identity() method that returns its settings.",
+                stacklevel=4,
+            )
 
 
 def _check(experiment: Experiment, limits: engine.Limits) -> None:

@@ -1,0 +1,150 @@
+"""What the first release saved still opens, works and resumes. write_fixtures.py made saved/."""
+
+import copy
+import dataclasses
+import gzip
+import pickle
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import subjects
+from subjects import WEIGHTS, WORDS
+
+import lpdec
+from lpdec import load_points, simulate
+
+SAVED = Path(__file__).with_name("saved")
+OPTIONS = {"keep_failures": 3, "workers": 1}
+
+
+def unpickled(name):
+    """The objects, after a further round trip, which must lose nothing either."""
+    parts = pickle.loads(gzip.decompress((SAVED / "pickles.gz").read_bytes()))
+    return pickle.loads(pickle.dumps(pickle.loads(parts[name])))
+
+
+def assert_fields(thing, fields):
+    for name, value in fields.items():
+        np.testing.assert_equal(getattr(thing, name), value, name)
+        assert np.asarray(getattr(thing, name)).dtype == np.asarray(value).dtype, name
+    assert repr(dataclasses.replace(thing)) == repr(copy.copy(thing))
+
+
+@pytest.mark.parametrize("extension", subjects.EXTENSIONS)
+@pytest.mark.parametrize("name", ["plain", "punctured"])
+def test_saved_matrices(name, extension):
+    expected = subjects.matrices()["plain" if extension in ("pchk", "npy") else name]
+    assert lpdec.Code.load(SAVED / f"{name}.{extension}") == expected
+
+
+def test_codes():
+    for (code, H, G), fresh in zip(unpickled("codes"), subjects.matrices().values(), strict=True):
+        assert (code, hash(code), repr(code), code.rate) == (
+            fresh,
+            hash(fresh),
+            repr(fresh),
+            fresh.rate,
+        )
+        assert np.array_equal(code.H.toarray(), H)
+        assert np.array_equal(code.G, G)
+        assert lpdec.MLDecoder(code.puncture([4])).decode(1 - 2.0 * G).bits.tolist() == G.tolist()
+
+
+def test_channels_and_their_noise(simd):
+    for (channel, y, llr), fresh in zip(unpickled("channels"), subjects.channels(), strict=True):
+        assert (channel, channel.axis, channel.family) == (fresh, fresh.axis, fresh.family)
+        assert channel.identity() == fresh.identity()
+        assert fresh.transmit(WORDS, 3) == pytest.approx(y, rel=1e-14)
+        assert channel.llr(y) == pytest.approx(llr, rel=1e-14)
+    urn, y, contents = unpickled("urn")
+    assert np.array_equal(urn.transmit(WORDS, 2), y)
+    assert urn.contents == contents
+
+
+def test_decoders_and_receivers():
+    saved = unpickled("receivers")
+    for (receiver, channel, y, old), (fresh, _) in zip(saved, subjects.pairs(), strict=True):
+        assert (repr(receiver), receiver.identity()) == (repr(fresh), fresh.identity())
+        result = receiver.receive(y, channel)
+        assert np.array_equal(result.x, fresh.receive(y, channel).x), receiver
+        proven = old["status"] == lpdec.Status.CERTIFIED
+        assert result.certified[proven].all(), receiver
+        assert result.objective[proven] == pytest.approx(old["objective"][proven]), receiver
+
+
+def test_results_and_distances():
+    for result, fields in unpickled("results"):
+        assert_fields(result, fields)
+        assert np.array_equal(result.certified, fields["status"] == 0)
+    for (distance, fields), value in zip(unpickled("distances"), (2, 3), strict=True):
+        assert_fields(distance, fields)
+        assert (distance.value, distance.is_exact) == (value, True)
+
+
+def test_points():
+    decoder, channels = lpdec.SumProductDecoder(subjects.CODE), subjects.channels()[4:6]
+    fresh = simulate(decoder, channels, max_errors=9, keep_failures=4)
+    for (point, fields, *intervals), again in zip(unpickled("points"), fresh, strict=True):
+        assert_fields(point, fields)
+        assert np.array([point.fer_interval, point.ber_interval]) == pytest.approx(
+            np.array(intervals)
+        )
+        assert point == again
+        assert np.array_equal(point.failures.words, again.failures.words)
+        assert np.array_equal(point.failures.received, again.failures.received)
+
+
+def test_factor_graphs():
+    graph, solved, passed, exact, cover = unpickled("graph")
+    assert graph.solve(WEIGHTS).objective == pytest.approx(solved.objective)
+    assert graph.sum_product(WEIGHTS).marginals["a"] == pytest.approx(passed.marginals["a"])
+    assert (solved.marginals["a"].tolist(), solved.certified) == ([0.5, 0.5], False)
+    assert solved.pseudoconfiguration == exact.pseudoconfiguration == cover.to_pseudoconfiguration()
+    assert cover.degree == solved.pseudoconfiguration.to_cover().degree == 2
+    graph.add_factor("no red", "a", [("blue",)])
+    assert graph.solve(WEIGHTS).configuration["a"] == "blue"
+
+
+def resume(path, row, decoder, channel, **options):
+    old = load_points(path)
+    [point] = simulate(decoder, channel, max_errors=8, save=path, **OPTIONS, **options)
+    assert len(load_points(path)) == len(old)
+    assert (point.key, point.failed_frames) == (old[row].key, old[row].failed_frames)
+    assert point.frames > old[row].frames
+    assert load_points(path)[row] == point
+    return old[row], point
+
+
+@pytest.mark.parametrize("row", range(len(subjects.runs())))
+def test_saved_runs_resume_with_the_same_keys_and_noise(row, tmp_path):
+    decoder, channel, options = subjects.runs()[row]
+    path = Path(shutil.copy(SAVED / "runs.csv", tmp_path))
+    old, point = resume(path, row, decoder, channel, **options)
+    for name in ("label", "decoder", "code", "channel", "family", "axis", "x"):
+        assert getattr(point, name) == getattr(old, name)
+    [fresh] = simulate(decoder, channel, max_errors=8, **OPTIONS, **options)
+    assert (fresh.frames, fresh.failed_frames) == (point.frames, point.failed_frames)
+
+
+own_classes = pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="the key of a user's class covers its bytecode"
+)
+
+
+@own_classes
+@pytest.mark.parametrize("row", range(len(subjects.own_runs()) - 1))
+def test_runs_of_a_users_class_resume(row, tmp_path):
+    path = Path(shutil.copy(SAVED / "own_runs.csv", tmp_path))
+    _, point = resume(path, row, *subjects.own_runs()[row])
+    assert [point] == simulate(*subjects.own_runs()[row], max_errors=8, **OPTIONS)
+
+
+@own_classes
+def test_a_channel_that_names_data_keeps_its_noise_but_not_a_key_that_overlooked_it():
+    old = load_points(SAVED / "own_runs.csv")[-1]
+    [point] = simulate(*subjects.own_runs()[-1], max_errors=5, **OPTIONS)
+    assert (point.frames, point.failed_frames) == (old.frames, old.failed_frames)
+    assert point.key != old.key
