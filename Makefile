@@ -34,7 +34,7 @@ sanitize: $(VENV)/.test
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -r lpdec tests setup.py pyproject.toml README.md build/sanitize
 	find build/sanitize -name "*.so" -delete
-	$(PIP) "setuptools>=77" "Cython>=3.1"
+	$(PIP) "setuptools>=77" "Cython>=3.3"
 	cd build/sanitize && LPDEC_CHECKED=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \

@@ -17,7 +17,7 @@ if __name__ == "__main__":
     print("| Eb/N0 | LP: LPs | LP: cuts | with RPC: LPs | with RPC: cuts |\n|---|---|---|---|---|")
     for ebn0 in (2, 2.5, 3, 3.5, 4):
         cells = []
-        for rounds in (-1, lpdec.AdaptiveCutDecoder(code).max_rounds):
+        for rounds in (None, lpdec.AdaptiveCutDecoder(code).max_rounds):
             counts = []
             for llr in baselines.awgn_frames(code, ebn0, FRAMES):
                 lp = CuttingPlanes(np.abs(llr), np.abs(llr).mean())

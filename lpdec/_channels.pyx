@@ -10,7 +10,7 @@ from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from lpdec._kernels.runtime cimport Workspace, spend
-from lpdec._kernels.simd.dispatch cimport MAX_LANES, STREAMS, Loops, loops_for, padded
+from lpdec._kernels.simd.dispatch cimport STREAMS, Loops, padded, widest_loops
 
 ctypedef struct Random:
     uint64_t a, b, c, d
@@ -78,7 +78,7 @@ def awgn(const uint8_t[::1] bits, double sigma, rng):
     """BPSK symbols, +1 for a 0, plus Gaussian noise."""
     result = np.empty(bits.shape[0])
     cdef double[::1] out = result
-    cdef const Loops* loops = loops_for(MAX_LANES)
+    cdef const Loops* loops = widest_loops()
     cdef Workspace memory = Workspace()
     cdef uint64_t* streams = <uint64_t*>memory.allocate(4 * STREAMS, sizeof(uint64_t))
     cdef uint64_t* layers = <uint64_t*>memory.allocate(CHUNK, sizeof(uint64_t))

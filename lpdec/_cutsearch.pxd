@@ -5,7 +5,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.runtime cimport Ranked, Workspace
+from lpdec._kernels.runtime cimport Meter, Ranked, Workspace
 
 cdef extern from *:
     """
@@ -59,7 +59,10 @@ cdef class RedundantChecks(Workspace):
     cdef int* support
 
     # Brings H to reduced echelon form on the fractional bits of x, those nearest 1/2 first.
-    cdef int reduce(self, const double* x, const uint8_t* syndrome) except -1 nogil
+    # `support` lists the bits that are not 0. Returns the number of rows.
+    cdef int reduce(
+        self, const double* x, const int* support, int size, const uint8_t* syndrome, Meter* meter
+    ) except -1 nogil
     # Writes the cut of reduced row r and returns its length, or -1 unless x violates it by
     # more than `least`.
     cdef int cut(self, int r, const double* x, double least, int* literals) noexcept nogil

@@ -47,7 +47,9 @@ cdef class RedundantChecks(Workspace):
         self.scratch = <int*>self.allocate(graph.m, sizeof(int))
         self.support = <int*>self.allocate(graph.n + 1, sizeof(int))
 
-    cdef int reduce(self, const double* x, const uint8_t* syndrome) except -1 nogil:
+    cdef int reduce(
+        self, const double* x, const int* support, int size, const uint8_t* syndrome, Meter* meter
+    ) except -1 nogil:
         cdef int i, count = 0, words = self.graph.words
         memset(self.fractional, 0, words * sizeof(uint64_t))
         memset(self.ones, 0, words * sizeof(uint64_t))
@@ -63,7 +65,8 @@ cdef class RedundantChecks(Workspace):
         for i in range(count):
             self.columns[i] = self.ranked[i].index
         self.graph.pack(syndrome, self.rows)
-        return eliminate(self.rows, self.graph.m, words, self.columns, count, True, self.scratch)
+        eliminate(self.rows, self.graph.m, words, self.columns, count, True, self.scratch)
+        return self.graph.m
 
     cdef int cut(self, int r, const double* x, double least, int* literals) noexcept nogil:
         cdef int w, length = 0, words = self.graph.words, n = self.graph.n
@@ -102,7 +105,7 @@ cdef class RedundantChecks(Workspace):
         cdef int[::1] literals = found
         if m:
             with nogil:
-                self.reduce(&x[0], &syndrome[0])
+                self.reduce(&x[0], NULL, 0, &syndrome[0], NULL)
         for r in range(m):
             if start[count] + n >= literals.shape[0]:
                 literals = found = np.concatenate([found, found])

@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 
 import lpdec
 from lpdec import analysis, codes
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec.analysis import fractional
 
 TANNER = codes.tanner()
@@ -63,7 +64,7 @@ def test_the_fallback_for_a_facet_agrees():
     outcome, x = fractional._on_cvxopt(code, literals, 3, np.inf)
     G, h = with_box(code)
     expected = optimize.linprog(np.ones(7), np.r_[G, [[-1, 0, -1, 0, -1, 0, 1]]], np.r_[h, -2]).fun
-    assert (outcome, x.sum()) == (lpdec.Status.PSEUDOCODEWORD, pytest.approx(expected))
+    assert (outcome, x.sum()) == (LPStatus.OPTIMAL, pytest.approx(expected))
 
 
 @pytest.mark.parametrize(

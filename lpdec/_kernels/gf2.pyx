@@ -3,17 +3,14 @@
 import numpy as np
 
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memchr, memcpy, memset
 
 from lpdec._kernels.runtime cimport lowest_bit, parity_of, spend
 
 
-cdef inline void deposit(const uint8_t* bits, int count, int place, uint8_t* octets) noexcept nogil:
-    """Put a 0/1 array into one bit of each byte. Place 0 starts afresh."""
-    cdef uint8_t mask = 1 << place, kept = mask - 1
-    cdef int i
-    for i in range(count):
-        octets[i] = (octets[i] & kept) | (<uint8_t>(-bits[i]) & mask)
+cdef enum:
+    PACKED_WORDS = 64  # the longest packed row that multiply() handles
+    SPAN_WORDS = 1 << 23  # the largest basis of the columns that is kept
 
 
 cdef inline void extract(const uint8_t* octets, int count, int place, uint8_t* bits) noexcept nogil:
@@ -43,21 +40,55 @@ cdef class Graph(Workspace):
             for e in range(indptr[check], indptr[check + 1]):
                 self.column_checks[self.column_start[indices[e] + 1]] = check
                 self.column_start[indices[e] + 1] += 1
+        if self.words <= PACKED_WORDS and 4 * <int64_t>self.m * self.words + n < self.edges:
+            self.packed = <uint64_t*>self.allocate(<size_t>self.m * self.words, sizeof(uint64_t))
+            self.pack(NULL, self.packed)
 
     cdef int multiply(
         self, const uint8_t* word, const uint8_t* offset, uint8_t* out
     ) noexcept nogil:
+        cdef uint64_t bits[PACKED_WORDS]
+        cdef uint64_t overlap
+        cdef int check, i, words = self.words, failed = 0
+        if self.packed == NULL:
+            return self.multiply_octets(word, offset, out)
+        memset(bits, 0, words * sizeof(uint64_t))
+        for i in range(self.n):
+            bits[i >> 6] |= <uint64_t>word[i] << (i & 63)
+        for check in range(self.m):
+            overlap = offset[check] if offset != NULL else 0
+            for i in range(words):
+                overlap ^= self.packed[<size_t>check * words + i] & bits[i]
+            out[check] = parity_of(overlap)
+            failed |= out[check]
+        return failed
+
+    cdef int multiply_octets(
+        self, const uint8_t* words, const uint8_t* offset, uint8_t* out
+    ) noexcept nogil:
         cdef const int* start = self.row_start
         cdef const int* bits = self.row_bits
-        cdef int check, e, weight = 0
+        cdef int check, e, failed = 0
         cdef uint8_t parity
         for check in range(self.m):
             parity = offset[check] if offset != NULL else 0
             for e in range(start[check], start[check + 1]):
-                parity ^= word[bits[e]]
+                parity ^= words[bits[e]]
             out[check] = parity
-            weight += parity != 0
-        return weight
+            failed |= parity
+        return failed
+
+    cdef bint has_syndrome(
+        self, const int* ones, int count, const uint8_t* syndrome, uint8_t* scratch
+    ) noexcept nogil:
+        cdef const int* start = self.column_start
+        cdef const int* checks = self.column_checks
+        cdef int c, e
+        memcpy(scratch, syndrome, self.m)
+        for c in range(count):
+            for e in range(start[ones[c]], start[ones[c] + 1]):
+                scratch[checks[e]] ^= 1
+        return memchr(scratch, 1, self.m) == NULL
 
     cdef void pack(self, const uint8_t* syndrome, uint64_t* rows) noexcept nogil:
         cdef int check, e
@@ -81,7 +112,7 @@ cdef class Graph(Workspace):
             for group in range((frames + 7) // 8 if self.m else 0):
                 for f in range(8 * group, min(8 * group + 8, frames)):
                     deposit(&words[f, 0], self.n, f % 8, &octets[0])
-                self.multiply(&octets[0], NULL, &sums[0])
+                self.multiply_octets(&octets[0], NULL, &sums[0])
                 for f in range(8 * group, min(8 * group + 8, frames)):
                     extract(&sums[0], self.m, f % 8, &out[f, 0])
                 spend(&work, self.edges + 8 * self.n)
@@ -102,6 +133,65 @@ cdef class Graph(Workspace):
         if len(checks) * min(len(checks), len(bits)) * (len(bits) // 64 + 1) > effort:
             raise TimeoutError
         return _solve_core(self, checks, bits, left, word)
+
+    def is_solvable(self, const uint8_t[::1] syndrome, free, double effort=np.inf):
+        """Whether solve() would find a word. With all bits free, only the first call is slow."""
+        cdef int i, words = self.m // 64 + 1
+        if not np.all(free) or <double>self.m * words > SPAN_WORDS:
+            return self.solve(syndrome, free, effort) is not None
+        if self.span is None:
+            if <double>self.m * min(self.m, self.n) * words > effort:
+                raise TimeoutError
+            self.span = column_span(self)
+        cdef uint64_t[::1] vector = np.zeros(words, np.uint64)
+        for i in range(self.m):
+            vector[i >> 6] |= <uint64_t>syndrome[i] << (i & 63)
+        return (<Span>self.span).reduce(&vector[0]) < 0
+
+
+cdef class Span(Workspace):
+    def __init__(self, int length, int words):
+        self.length, self.words = length, words
+        self.basis = <uint64_t*>self.allocate(<size_t>length * words, sizeof(uint64_t))
+        self.taken = <uint8_t*>self.allocate(length, 1)
+
+    cdef int reduce(self, uint64_t* vector) noexcept nogil:
+        cdef int w, v, lowest, words = self.words
+        cdef const uint64_t* row
+        for w in range((self.length + 63) // 64):
+            while vector[w]:
+                lowest = 64 * w + lowest_bit(vector[w])
+                if lowest >= self.length:
+                    return -1
+                if not self.taken[lowest]:
+                    return lowest
+                row = self.basis + <size_t>lowest * words
+                for v in range(w, words):
+                    vector[v] ^= row[v]
+        return -1
+
+    cdef void insert(self, const uint64_t* vector, int lowest) noexcept nogil:
+        memcpy(self.basis + <size_t>lowest * self.words, vector, self.words * sizeof(uint64_t))
+        self.taken[lowest] = True
+        self.rank += 1
+
+
+cdef Span column_span(Graph graph):
+    cdef Span span = Span(graph.m, graph.m // 64 + 1)
+    cdef uint64_t[::1] column = np.empty(span.words, np.uint64)
+    cdef int i, e, lowest
+    with nogil:
+        for i in range(graph.n):
+            if span.rank == graph.m:
+                break
+            memset(&column[0], 0, span.words * sizeof(uint64_t))
+            for e in range(graph.column_start[i], graph.column_start[i + 1]):
+                toggle_bit(&column[0], graph.column_checks[e])
+            lowest = span.reduce(&column[0])
+            if lowest >= 0:
+                span.insert(&column[0], lowest)
+            spend(&span.work, <int64_t>(span.rank // 4 + 1) * span.words)
+    return span
 
 
 cdef _peel(Graph graph, uint8_t[::1] word, uint8_t[::1] left, uint8_t[::1] unknown):

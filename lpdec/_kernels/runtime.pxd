@@ -1,8 +1,10 @@
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from * nogil:
     int lowest_bit "__builtin_ctzll"(uint64_t)
     int parity_of "__builtin_parityll"(uint64_t)
+    void prefetch "__builtin_prefetch"(const void*)
 
 cdef enum:
     # Elementary steps between two looks at Ctrl-C: some tens of milliseconds.
@@ -32,6 +34,44 @@ cdef inline int spend(int64_t* work, int64_t steps) except -1 nogil:
         return 0
     work[0] = 0
     return poll()
+
+
+# What one search has used of its Budget. A step of work is about a nanosecond's worth.
+ctypedef struct Meter:
+    int64_t work, nodes, unpolled
+    int64_t max_work, max_nodes, max_rounds
+    double deadline
+
+
+cdef class Budget:
+    cdef int64_t work, nodes, rounds
+    cdef double seconds
+
+    # Starts the meter on a search that has already taken this long.
+    cdef void start(self, Meter* meter, double seconds_used) noexcept nogil
+
+
+cdef inline int charge(Meter* meter, int64_t steps) except -1 nogil:
+    meter.work += steps
+    return spend(&meter.unpolled, steps)
+
+
+cdef inline bint is_late(const Meter* meter) noexcept nogil:
+    return meter.deadline < INFINITY and now() > meter.deadline
+
+
+cdef inline bint is_spent(const Meter* meter) noexcept nogil:
+    return meter.work >= meter.max_work or is_late(meter)
+
+
+# Memory that grows on demand, for what only some frames need. Its owner frees `data`.
+ctypedef struct Buffer:
+    char* data
+    size_t size
+
+
+# Makes room for `size` bytes, keeping the contents, and returns the start. Raises MemoryError.
+cdef void* reserve(Buffer* buffer, size_t size) except NULL nogil
 
 
 ctypedef struct Ranked:

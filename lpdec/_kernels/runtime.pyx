@@ -1,9 +1,9 @@
-"""What every kernel needs from its surroundings: memory, a clock and interruption."""
+"""What every kernel needs from its surroundings: memory, a budget, a clock and interruption."""
 
 import threading
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport SIZE_MAX, uintptr_t
+from libc.stdint cimport INT64_MAX, SIZE_MAX, uintptr_t
 from libc.stdlib cimport calloc, free, realloc
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -30,6 +30,38 @@ cdef class Workspace:
         for i in range(self.block_count):
             free(self.blocks[i])
         free(self.blocks)
+
+
+cdef void* reserve(Buffer* buffer, size_t size) except NULL nogil:
+    cdef void* data
+    if size > buffer.size or buffer.data == NULL:
+        size = max(size, buffer.size + buffer.size // 2) + 64
+        data = realloc(buffer.data, size)
+        if data == NULL:
+            with gil:
+                raise MemoryError(f"cannot allocate {size / 1e6:,.0f} MB")
+        buffer.data, buffer.size = <char*>data, size
+    return buffer.data
+
+
+cdef class Budget:
+    """What one frame, or one search, may use. Whatever is left out has no limit.
+
+    `rounds` are searches for redundant checks. Only `seconds` makes a result depend on the machine.
+    """
+
+    def __init__(self, *, work=None, nodes=None, rounds=None, seconds=None):
+        self.work = INT64_MAX if work is None else work
+        self.nodes = INT64_MAX if nodes is None else nodes
+        self.rounds = INT64_MAX if rounds is None else rounds
+        self.seconds = INFINITY if seconds is None else seconds
+
+    cdef void start(self, Meter* meter, double seconds_used) noexcept nogil:
+        meter.work = meter.nodes = 0
+        meter.max_work, meter.max_nodes, meter.max_rounds = self.work, self.nodes, self.rounds
+        meter.deadline = INFINITY
+        if self.seconds < INFINITY:
+            meter.deadline = now() + self.seconds - seconds_used
 
 
 cdef int poll() except -1 nogil:

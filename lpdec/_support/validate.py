@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec._kernels.frame import is_ready
+from lpdec._kernels.engines.pipeline import has_nan, is_plain
 
 Bits = NDArray[np.uint8]
 Floats = NDArray[np.float64]
@@ -109,7 +109,7 @@ def bits(values: ArrayLike, name: str, length: int | None = None, hint: str = ""
 
 def soft(values: Any, name: str, length: int | None = None) -> Floats:
     """LLRs or other soft values: float64, contiguous and free of NaN."""
-    if is_ready(values, length):
+    if is_plain(values, length) and not has_nan(values):
         return values
     array = numeric(values, name)
     if array.dtype.kind in "bu":
@@ -119,7 +119,7 @@ def soft(values: Any, name: str, length: int | None = None) -> Floats:
         )
     check_length(array, name, length)
     array = np.require(array, np.float64, ["C", "A"])
-    if not is_ready(array, length):
+    if has_nan(array):
         first = int(np.argmax(np.isnan(array)))
         raise ValueError(f"{name} has NaN at {position(first, array.shape)}")
     return array

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lpdec._kernels.engines.simplex import Simplex
-from lpdec._kernels.frame import Outcome
+from lpdec._kernels.lp.dense import DenseSimplex
+from lpdec._kernels.lp.parity import ParityLP
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec._support import bars
 from lpdec._support.validate import Floats, Indices
 from lpdec.analysis.distance import Distance
 from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.codes.matrix import supports
-from lpdec.solvers import cascade
+from lpdec.decoders.plan import check_native_length
 from lpdec.solvers.adaptive import CuttingPlanes, violated
 from lpdec.solvers.polytopes import subsets
 from lpdec.solvers.rows import NO_ROWS, Rows
@@ -87,14 +88,16 @@ def _lightest(
     code: Code, demands: Iterable[Demand], count: int, progress: bool | None, title: str
 ) -> Floats | None:
     """The point of least weight in the polytope that meets any one of the demands."""
-    cascade.check_native_length(code.n, "girth_bound")
-    simplex, best, cutoff = Simplex(graph_of(code), -1), None, math.inf
+    check_native_length(code.n, "girth_bound")
+    simplex = DenseSimplex(graph_of(code), False)
+    lp, best, cutoff = ParityLP(simplex), None, math.inf
     with bars.progress_bar(title, count, progress) as bar:
         for literals, target in demands:
-            outcome, x = simplex.lightest_point(literals.astype(np.intc), target, cutoff)
-            if outcome == Outcome.FAILED:
-                outcome, x = _on_cvxopt(code, literals, target, cutoff)
-            if outcome == Outcome.PSEUDOCODEWORD and x.sum() < cutoff:
+            simplex.demand(literals.astype(np.intc), target)
+            status, x = lp.lightest_point(cutoff)
+            if status == LPStatus.UNSTABLE:
+                status, x = _on_cvxopt(code, literals, target, cutoff)
+            if status == LPStatus.OPTIMAL and x.sum() < cutoff:
                 best, cutoff = np.where(x > 1e-12, np.minimum(x, 1), 0), x.sum() * (1 - _BETTER)
             bar.update()
     return best

@@ -5,13 +5,12 @@ import time
 
 import numpy as np
 
-from lpdec._kernels.engines.branch import BranchAndCut
 from lpdec._support import bars, validate
 from lpdec._support.validate import Bits
 from lpdec.analysis.distance import Distance
-from lpdec.codes.code import Code, as_code, graph_of
-from lpdec.decoders.result import Result
-from lpdec.solvers import cascade
+from lpdec.codes.code import Code, as_code
+from lpdec.decoders.plan import check_native_length, plan
+from lpdec.decoders.runner import Runner
 
 _MARGIN = 1e-4  # past an integer weight, and far more than the search's own rounding
 
@@ -31,7 +30,7 @@ def minimum_distance(
     >>> minimum_distance(codes.golay()).value
     7
     """
-    cascade.check_native_length(as_code(code).n, "girth_bound")
+    check_native_length(as_code(code).n, "girth_bound")
     seconds = math.inf if max_seconds is None else validate.positive(max_seconds, "max_seconds")
     nodes = 2**62 if max_nodes is None else validate.integer(max_nodes, "max_nodes", 1)
     deadline, G = time.monotonic() + seconds, code.G
@@ -47,9 +46,8 @@ def minimum_distance(
             for first in range(0, code.n, period):
                 left = deadline - time.monotonic()
                 llr = np.r_[np.full(first, np.inf), -np.inf, np.ones(code.n - first - 1)]
-                search = BranchAndCut(graph_of(code), nodes, max(left, 0), False)
-                fields, _ = search.decode(llr, None, np.array(lower - 1 + _MARGIN))
-                found = Result(**fields)
+                search = Runner(code, plan(code, "ml", "native"), nodes=nodes, seconds=max(left, 0))
+                found = search.decode(llr, limits=np.array(lower - 1 + _MARGIN))
                 if found.is_codeword and found.bits.sum() < best.sum():
                     best = found.bits
                 bar.set_postfix_str(f"from {lower} to {best.sum()}", refresh=False)

@@ -10,8 +10,8 @@ import numpy as np
 import lpdec
 from lpdec.cli import code_options, names
 from lpdec.decoders.base import spread
+from lpdec.decoders.plan import SOLVERS
 from lpdec.files import llrs, npy, storage
-from lpdec.solvers.cascade import SOLVERS
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

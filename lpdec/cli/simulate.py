@@ -13,9 +13,9 @@ import numpy as np
 import lpdec
 from lpdec._support import optional
 from lpdec.cli import code_options, names, plot
+from lpdec.decoders.plan import SOLVERS
 from lpdec.files import storage
 from lpdec.simulation.simulate import each_point
-from lpdec.solvers.cascade import SOLVERS
 
 _CONNECT_SECONDS = 10
 _ROW = "{:<{width}} {:>8} {:>12} {:>7} {:>9} {:>20} {:>9} {:>7} {:>6} {:>8}"

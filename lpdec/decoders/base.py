@@ -1,12 +1,14 @@
 """The contracts of receivers and decoders."""
 
 import abc
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lpdec._kernels.engines.pipeline import is_plain
 from lpdec._support import threads, validate
 from lpdec._support.identity import Identified, fingerprint
 from lpdec._support.objects import is_builtin, state_of
@@ -14,7 +16,7 @@ from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel, as_channel
 from lpdec.codes.code import Code, as_code, digest_of, graph_of
 from lpdec.decoders.result import Result, Status, cost_of, joined, result_of, uncertified
-from lpdec.solvers import cascade
+from lpdec.decoders.runner import Runner
 
 fingerprint.register(Code, digest_of)
 
@@ -72,8 +74,9 @@ class Decoder(Receiver):
 
     def decode_syndrome(self, syndrome: ArrayLike, llr: ArrayLike) -> Result:
         """Find the cheapest x with H x = syndrome. The batch axes of the two broadcast."""
-        syndromes, costs = self._paired(syndrome, llr)
-        free, batch = np.ones(self.code.n, np.uint8), costs.shape[:-1]
+        syndromes, costs = _paired(self.code, syndrome, llr)
+        free, batch = np.ones(self.code.n, np.uint8), syndromes.shape[:-1]
+        costs = np.broadcast_to(costs, (*batch, self.code.n))
         # The words with a syndrome are any one of them plus the codewords.
         offsets, solvable = np.zeros(costs.shape, np.uint8), np.zeros(batch, bool)
         for frame in np.ndindex(batch):
@@ -113,73 +116,70 @@ class Decoder(Receiver):
         validate.check_length(llr, "y, which holds the sent positions,", len(self.code.sent))
         return spread(self.code, llr)
 
-    def _paired(self, syndrome: ArrayLike, llr: ArrayLike) -> tuple[Bits, Floats]:
-        syndromes = validate.bits(syndrome, "syndrome", self.code.m)
-        costs = validate.soft(llr, "llr", self.code.n)
-        if syndromes.shape[:-1] == costs.shape[:-1]:
-            return syndromes, costs
-        try:
-            batch = np.broadcast_shapes(syndromes.shape[:-1], costs.shape[:-1])
-        except ValueError:
-            raise ValueError(
-                f"syndrome {syndromes.shape} and llr {costs.shape} are batches of different shapes"
-            ) from None
-        return (
-            np.ascontiguousarray(np.broadcast_to(syndromes, (*batch, self.code.m))),
-            np.ascontiguousarray(np.broadcast_to(costs, (*batch, self.code.n))),
-        )
-
 
 class KernelDecoder(Decoder):
-    """A decoder whose frames go through a cascade of solvers."""
+    """A decoder whose frames go through a plan of engines."""
 
     @abc.abstractmethod
-    def _build_stages(self) -> list[cascade.Stage]: ...
+    def _build_runner(self) -> Runner: ...
 
     @cached_property
-    def _stages(self) -> list[cascade.Stage]:
-        return self._build_stages()
+    def _runner(self) -> Runner:
+        return self._build_runner()
 
     def decode(self, llr: ArrayLike, *, workers: int | None = 1) -> Result:
         """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
-        costs = validate.soft(llr, "llr", self.code.n)
-        if workers == 1:
-            return solve(self._stages, costs, None, None)
-        return self._share(costs, None, workers)
+        if workers == 1 and is_plain(llr, self.code.n):
+            try:  # the first engine looks for NaN as it reads
+                return self._runner.decode(llr)  # type: ignore[arg-type]
+            except FloatingPointError:
+                pass  # and the check below says where it is
+        return self._share(validate.soft(llr, "llr", self.code.n), None, workers)
 
     def decode_syndrome(
         self, syndrome: ArrayLike, llr: ArrayLike, *, workers: int | None = 1
     ) -> Result:
-        syndromes, costs = self._paired(syndrome, llr)
+        syndromes, costs = _paired(self.code, syndrome, llr)
         return self._share(costs, syndromes, workers)
 
     def decode_below(self, llr: Floats, limits: Floats) -> Result:
-        return solve(self._stages, llr, None, limits)
+        return self._runner.decode(llr, limits=limits)
 
     def _share(self, llr: Floats, syndrome: Bits | None, workers: int | None) -> Result:
-        workers, frames = threads.worker_count(workers), llr.size // self.code.n
+        batch = (llr if syndrome is None else syndrome).shape[:-1]
+        workers, frames = threads.worker_count(workers), math.prod(batch)
         if workers == 1 or frames < 2:
-            return solve(self._stages, llr, syndrome, None)
-        costs = llr.reshape(frames, self.code.n)
+            return self._runner.decode(llr, syndrome)
 
         def decode_part(part: slice) -> Result:
+            costs = llr if llr.ndim == 1 else llr.reshape(frames, self.code.n)[part]
             wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
-            return solve(self._stages, costs[part], wanted, None)
+            return self._runner.decode(costs, wanted)
 
-        parts = threads.map_slices(decode_part, frames, workers)
-        return joined(parts, llr.shape[:-1])
+        return joined(threads.map_slices(decode_part, frames, workers), batch)
 
     def releases_gil(self, channel: Channel) -> bool:
-        return is_builtin(self) and getattr(self, "solver", None) != "cvxopt"
+        return is_builtin(self) and self._runner.compiled
 
 
-def solve(
-    stages: list[cascade.Stage], llr: Floats, syndrome: Bits | None, limits: Floats | None
-) -> Result:
-    # A frozen dataclass's __init__ would add a third to the time of an easy frame.
-    result = object.__new__(Result)
-    object.__setattr__(result, "__dict__", cascade.decode(stages, llr, syndrome, limits))
-    return result
+def _paired(code: Code, syndrome: ArrayLike, llr: ArrayLike) -> tuple[Bits, Floats]:
+    """Syndromes and LLRs of one batch shape. A single frame of LLRs comes back as (n,)."""
+    syndromes, costs = (
+        validate.bits(syndrome, "syndrome", code.m),
+        validate.soft(llr, "llr", code.n),
+    )
+    if costs.ndim == 1 or syndromes.shape[:-1] == costs.shape[:-1]:
+        return syndromes, costs
+    try:
+        batch = np.broadcast_shapes(syndromes.shape[:-1], costs.shape[:-1])
+    except ValueError:
+        raise ValueError(
+            f"syndrome {syndromes.shape} and llr {costs.shape} are batches of different shapes"
+        ) from None
+    syndromes = np.ascontiguousarray(np.broadcast_to(syndromes, (*batch, code.m)))
+    if costs.size == code.n:
+        return syndromes, costs.ravel()
+    return syndromes, np.ascontiguousarray(np.broadcast_to(costs, (*batch, code.n)))
 
 
 def as_decoder(decoder: Any) -> Decoder:

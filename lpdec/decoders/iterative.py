@@ -9,7 +9,8 @@ from lpdec._support import validate
 from lpdec._support.objects import settle
 from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.decoders.base import KernelDecoder
-from lpdec.solvers.cascade import Stage
+from lpdec.decoders.plan import Step
+from lpdec.decoders.runner import Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,11 @@ class _Iterative(KernelDecoder):
 class SumProductDecoder(_Iterative):
     """Belief propagation on a flooding schedule. It stops at a codeword and never certifies."""
 
-    def _build_stages(self) -> list[Stage]:
-        return [Stage(partial(MessagePassing, graph_of(self.code), self.max_iterations, 0))]
+    def _build_runner(self) -> Runner:
+        return Runner(
+            self.code,
+            [Step(partial(MessagePassing, graph_of(self.code), self.max_iterations, None))],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +50,11 @@ class MinSumDecoder(_Iterative):
         super().__post_init__()
         settle(self, scaling=validate.real(self.scaling, "scaling", 0, 1, "(]"))
 
-    def _build_stages(self) -> list[Stage]:
-        return [
-            Stage(partial(MessagePassing, graph_of(self.code), self.max_iterations, self.scaling))
-        ]
+    def _build_runner(self) -> Runner:
+        return Runner(
+            self.code,
+            [Step(partial(MessagePassing, graph_of(self.code), self.max_iterations, self.scaling))],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,5 +77,7 @@ class ADMMDecoder(_Iterative):
         super().__post_init__()
         settle(self, penalty=validate.real(self.penalty, "penalty", 0, 100))
 
-    def _build_stages(self) -> list[Stage]:
-        return [Stage(partial(ADMM, graph_of(self.code), self.max_iterations, self.penalty))]
+    def _build_runner(self) -> Runner:
+        return Runner(
+            self.code, [Step(partial(ADMM, graph_of(self.code), self.max_iterations, self.penalty))]
+        )

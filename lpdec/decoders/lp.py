@@ -3,33 +3,13 @@
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
-from lpdec._kernels.engines.simplex import Simplex
 from lpdec._support import validate
 from lpdec._support.objects import settle
-from lpdec.channels.base import Channel
 from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.decoders.base import KernelDecoder
-from lpdec.solvers import cascade, lifted, polytopes
-from lpdec.solvers.adaptive import adaptive, guided
-from lpdec.solvers.cascade import Stage
-
-_NO_REDUNDANT_CHECKS = -1
-
-
-def _stages(code: Code, solver: str, max_rounds: int) -> list[Stage]:
-    graph = graph_of(code)
-    native = Stage(partial(Simplex, graph, max_rounds))
-    cvxopt = cascade.callback(graph, lambda: partial(adaptive, graph, max_rounds))
-    if solver != "auto":
-        return [native if solver == "native" else cvxopt]
-    if code.n < cascade.SCREENED_LENGTH:
-        return [native, cvxopt]
-    if code.n <= (cascade.DENSE_LENGTH if max_rounds < 0 else cascade.DENSE_LENGTH_WITH_CUTS):
-        return [cascade.screen(graph), native, cvxopt]
-    return [
-        cascade.screen(graph),
-        cascade.callback(graph, lambda: partial(guided, graph, max_rounds)),
-    ]
+from lpdec.decoders.plan import SOLVERS, check_native_length, in_python, plan
+from lpdec.decoders.runner import Runner
+from lpdec.solvers import lifted, polytopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +32,11 @@ class AdaptiveLPDecoder(KernelDecoder):
 
     def __post_init__(self) -> None:
         as_code(self.code)
-        if validate.choice(self.solver, "solver", cascade.SOLVERS) == "native":
-            cascade.check_native_length(self.code.n, 'solver="auto"')
+        if validate.choice(self.solver, "solver", SOLVERS) == "native":
+            check_native_length(self.code.n, 'solver="auto"')
 
-    def _build_stages(self) -> list[Stage]:
-        return _stages(self.code, self.solver, _NO_REDUNDANT_CHECKS)
-
-    def releases_gil(self, channel: Channel) -> bool:
-        return super().releases_gil(channel) and self.code.n <= cascade.DENSE_LENGTH
+    def _build_runner(self) -> Runner:
+        return Runner(self.code, plan(self.code, "lp", self.solver))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +55,9 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
         super().__post_init__()
         settle(self, max_rounds=validate.integer(self.max_rounds, "max_rounds", 0))
 
-    def _build_stages(self) -> list[Stage]:
-        return _stages(self.code, self.solver, self.max_rounds)
+    def _build_runner(self) -> Runner:
+        steps = plan(self.code, "cuts", self.solver, self.max_rounds)
+        return Runner(self.code, steps, rounds=self.max_rounds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +78,11 @@ class FeldmanDecoder(AdaptiveLPDecoder):
         validate.choice(self.polytope, "polytope", polytopes.FORMS)
         polytopes.check_size(matrix_of(self.code), self.polytope)
 
-    def _build_stages(self) -> list[Stage]:
+    def _build_runner(self) -> Runner:
         if self.polytope == "projected" and self.solver != "cvxopt":
-            return super()._build_stages()
+            return super()._build_runner()
         build = partial(polytopes.Polytope, matrix_of(self.code), self.polytope)
-        return [cascade.callback(graph_of(self.code), lambda: build().solve)]
-
-    def releases_gil(self, channel: Channel) -> bool:
-        return super().releases_gil(channel) and self.polytope == "projected"
+        return Runner(self.code, [in_python(self.code, lambda: build().solve)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +98,6 @@ class LiftedDecoder(KernelDecoder):
     def __post_init__(self) -> None:
         lifted.check_size(as_code(self.code).n)
 
-    def _build_stages(self) -> list[Stage]:
+    def _build_runner(self) -> Runner:
         graph = graph_of(self.code)
-        return [cascade.callback(graph, lambda: lifted.Lift(graph).solve)]
-
-    def releases_gil(self, channel: Channel) -> bool:
-        return False
+        return Runner(self.code, [in_python(self.code, lambda: lifted.Lift(graph).solve)])

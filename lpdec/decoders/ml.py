@@ -2,20 +2,20 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property, partial
 from typing import Any
 
-from lpdec._kernels.engines.branch import BranchAndCut
+from numpy.typing import ArrayLike
+
 from lpdec._support import validate
 from lpdec._support.objects import settle
 from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel
-from lpdec.codes.code import Code, as_code, graph_of, matrix_of
-from lpdec.decoders.base import KernelDecoder, solve
+from lpdec.codes.code import Code, as_code
+from lpdec.decoders.base import KernelDecoder
+from lpdec.decoders.plan import SOLVERS, check_native_length, plan
 from lpdec.decoders.result import Result
-from lpdec.solvers import cascade, cvxopt_lp
-from lpdec.solvers.cascade import Stage
-from lpdec.solvers.integer import IntegerProgram
+from lpdec.decoders.runner import Runner, overruled
+from lpdec.solvers import cvxopt_lp
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,8 @@ class MLDecoder(KernelDecoder):
         if self.max_seconds is not None:
             seconds = validate.real(self.max_seconds, "max_seconds", 0, math.inf, "(]")
             settle(self, max_seconds=seconds)
-        if validate.choice(self.solver, "solver", cascade.SOLVERS) != "cvxopt":
-            cascade.check_native_length(self.code.n, "AdaptiveLPDecoder")
+        if validate.choice(self.solver, "solver", SOLVERS) != "cvxopt":
+            check_native_length(self.code.n, "AdaptiveLPDecoder")
         elif self.max_nodes is not None:
             raise ValueError('GLPK cannot limit nodes; use max_seconds, or solver="native"')
         elif cvxopt_lp.glpk() is None:
@@ -56,24 +56,25 @@ class MLDecoder(KernelDecoder):
                 'this CVXOPT has no GLPK to solve integer programs; use solver="auto"'
             )
 
-    def _build_stages(self, stop_early: bool = False) -> list[Stage]:
-        graph, seconds = graph_of(self.code), self.max_seconds or math.inf
-        native = Stage(partial(BranchAndCut, graph, self.max_nodes or 2**62, seconds, stop_early))
-        glpk = cascade.callback(graph, lambda: IntegerProgram(matrix_of(self.code), seconds).solve)
-        if self.solver != "auto":
-            return [native if self.solver == "native" else glpk]
-        stages = [cascade.screen(graph)] if self.code.n >= cascade.SCREENED_LENGTH else []
-        return [*stages, native] if self.max_nodes else [*stages, native, glpk]
+    def _build_runner(self) -> Runner:
+        steps = plan(self.code, "ml", self.solver)
+        if self.max_nodes:  # GLPK could not keep to that
+            steps = [step for step in steps if step.compiled]
+        return Runner(self.code, steps, nodes=self.max_nodes, seconds=self.max_seconds)
 
-    @cached_property
-    def _impatient_stages(self) -> list[Stage]:
-        return self._build_stages(stop_early=True)
+    def decode_from(self, llr: ArrayLike, words: ArrayLike) -> Result:
+        """decode(), starting from a guess for each frame. One that is no codeword is ignored."""
+        costs = validate.soft(llr, "llr", self.code.n)
+        guesses = validate.bits(words, "words", self.code.n)
+        if guesses.shape != costs.shape:
+            raise ValueError(f"words {guesses.shape} and llr {costs.shape} differ in shape")
+        return self._runner.decode(costs, words=guesses)
 
     def receive_until_beaten(self, y: Any, channel: Channel, sent: Bits) -> Result:
         if not channel.memoryless:
             return self.receive(y, channel)
         llr = validate.soft(self._channel_llr(y, channel), "llr")
-        return solve(self._impatient_stages, llr, None, _excess(llr, sent))
+        return self._runner.decode(llr, goals=_excess(llr, sent))
 
     def beats_sent(self, found: Bits, sent: Bits, y: Any, channel: Channel) -> Any:
         llr = self._channel_llr(y, channel)
@@ -83,4 +84,4 @@ class MLDecoder(KernelDecoder):
 
 def _excess(llr: Floats, words: Bits) -> Floats:
     """The words' costs above the hard decision's."""
-    return cascade.overruled(llr, words).sum(axis=-1)
+    return overruled(llr, words).sum(axis=-1)

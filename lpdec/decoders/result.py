@@ -2,8 +2,8 @@
 
 import dataclasses
 import enum
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,8 +28,15 @@ class Status(enum.IntEnum):
     """No word has these known bits and this syndrome. `objective` and `bound` are infinite."""
 
 
+class _Stored:
+    __slots__ = ("__dict__", "__weakref__", "_write_x")
+
+
+_FIELDS, _WRITE_X = vars(_Stored)["__dict__"], vars(_Stored)["_write_x"]
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
-class Result:
+class Result(_Stored):
     """The answers for frames (..., n). For one frame, the fields of shape (...) are scalars."""
 
     bits: Bits
@@ -52,6 +59,25 @@ class Result:
         """Whether `bits` is proven to be a most likely codeword."""
         return self.status == Status.CERTIFIED.value
 
+    # x is eight times the size of the rest and seldom read, so a large one is written on demand.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name == "x" and "x" in vars(self):
+                return self.x
+            raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
+
+        @property
+        def __dict__(self) -> dict[str, Any]:
+            fields = _FIELDS.__get__(self)
+            if write_x := getattr(self, "_write_x", None):
+                fields.setdefault("x", write_x())
+                _WRITE_X.__set__(self, None)
+            return fields
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
     @classmethod
     def from_bits(cls, code: Code, llr: ArrayLike, bits: ArrayLike) -> "Result":
         """The result of a decoder that has only its decisions to report."""
@@ -68,6 +94,14 @@ class Result:
         )
 
 
+def deferred(fields: dict[str, Any], write_x: Callable[[], Floats] | None) -> Result:
+    """From fields that are ready to store. Without x among them, `write_x` gives it when needed."""
+    result = object.__new__(Result)  # __init__ would cost more than decoding an easy frame does
+    _FIELDS.__set__(result, fields)
+    _WRITE_X.__set__(result, write_x)
+    return result
+
+
 def result_of(*fields: Any) -> Result:
     """From all the fields in order, each converted to its own dtype."""
     dtypes = (np.uint8, float, float, float, bool, np.uint8, np.int64)
@@ -81,14 +115,20 @@ def fields_of(result: Result) -> list[Any]:
 
 def joined(parts: Sequence[Result], batch: tuple[int, ...]) -> Result:
     """Consecutive flat batches as one batch of this shape."""
-    columns = map(np.concatenate, zip(*map(fields_of, parts), strict=True))
-    return result_of(*(column.reshape(batch + column.shape[1:]) for column in columns))
+
+    def join(name: str) -> Any:
+        column = np.concatenate([getattr(part, name) for part in parts])
+        return column.reshape(batch + column.shape[1:])[()]
+
+    names = [field.name for field in dataclasses.fields(Result) if field.name != "x"]
+    return deferred({name: join(name) for name in names}, lambda: join("x"))
 
 
 def uncertified(result: Result, where: Any = True) -> Result:
     """The same result, with those frames' certificates withdrawn."""
     status = np.where(result.certified & where, Status.CODEWORD, result.status)
-    return dataclasses.replace(result, status=status.astype(np.uint8)[()])
+    fields = {**_FIELDS.__get__(result), "status": status.astype(np.uint8)[()]}
+    return deferred(fields, lambda: result.x)
 
 
 def cost_of(llr: Floats, x: NDArray[Any]) -> Floats:

@@ -17,9 +17,9 @@ from lpdec.channels.isi import ISI
 from lpdec.channels.markov import Markov
 from lpdec.codes.code import Code, as_code
 from lpdec.decoders.base import Receiver
+from lpdec.decoders.plan import SOLVERS
 from lpdec.decoders.result import Result, joined, uncertified
 from lpdec.receivers import trellis
-from lpdec.solvers.cascade import SOLVERS
 
 # Branch costs held at a time.
 _SLICE = 2**21

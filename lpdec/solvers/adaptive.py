@@ -7,9 +7,11 @@ import numpy as np
 
 from lpdec import _cutsearch
 from lpdec._kernels.engines.admm import ADMM
-from lpdec._kernels.engines.simplex import LEAST_RPC_VIOLATION
-from lpdec._kernels.frame import Outcome
+from lpdec._kernels.engines.pipeline import Pipeline
+from lpdec._kernels.engines.relaxation import LEAST_VIOLATION
 from lpdec._kernels.gf2 import Graph
+from lpdec._kernels.lp.simplex import LPStatus
+from lpdec._kernels.runtime import Budget
 from lpdec._support.validate import Bits, Floats
 from lpdec.solvers.cvxopt_lp import FEASIBLE, minimise
 from lpdec.solvers.rows import NO_ROWS, Rows
@@ -26,11 +28,11 @@ _MAX_GUESS = 20_000_000  # coefficients
 
 
 class Answer(NamedTuple):
-    """What a solver tells _frame.CallbackDecoder about one flipped frame."""
+    """What a solver tells the Callback engine about one flipped frame."""
 
     u: Floats | None
     bound: float
-    outcome: int
+    status: int
     iterations: int
 
 
@@ -38,16 +40,21 @@ class CuttingPlanes:
     """An LP that grows by the cuts that its optimum violates. Costs are as for minimise()."""
 
     def __init__(
-        self, cost: Floats, typical: float, fixed: Rows = NO_ROWS, equalities: Rows = NO_ROWS
+        self,
+        cost: Floats,
+        typical: float,
+        fixed: Rows = NO_ROWS,
+        equalities: Rows = NO_ROWS,
+        deadline: float | None = None,
     ) -> None:
         self.cost, self.typical, self.fixed, self.equalities = cost, typical, fixed, equalities
-        self.cuts = NO_ROWS
+        self.cuts, self.deadline = NO_ROWS, deadline
         self.x: Floats = np.zeros(len(cost))
         self.bound, self.solves = 0.0, 0
         self._dropped_at = 0.0
 
     def solve(self, cuts: Rows, search: Callable[[Floats], Rows], cutoff: float = np.inf) -> int:
-        """Add `cuts`, then those that `search` finds, until it finds none. Returns an Outcome."""
+        """Add `cuts`, then those that `search` finds, until it finds none. Returns an LPStatus."""
         while self.solves < _MAX_SOLVES:
             # Dropping cuts only after the bound has risen rules out cycling.
             if self.bound > self._dropped_at * (1 + FEASIBLE):
@@ -55,21 +62,26 @@ class CuttingPlanes:
                 self._dropped_at = self.bound
             self.cuts = Rows.stack(self.cuts, cuts)
             rows = Rows.stack(self.fixed, self.cuts) if len(self.fixed.limits) else self.cuts
-            solution = minimise(self.cost, self.typical, rows, self.equalities)
+            try:
+                solution = minimise(
+                    self.cost, self.typical, rows, self.equalities, deadline=self.deadline
+                )
+            except TimeoutError:
+                return LPStatus.OUT_OF_BUDGET
             self.solves += 1
             if solution is None:
                 break
             self.x, self.bound = solution.x, max(self.bound, solution.bound)
             if self.bound >= cutoff:
-                return Outcome.LIMIT
+                return LPStatus.CUT_OFF
             cuts = search(self.x)
             if not len(cuts.limits):
-                return Outcome.PSEUDOCODEWORD
-        return Outcome.FAILED
+                return LPStatus.OPTIMAL
+        return LPStatus.UNSTABLE
 
-    def answer(self, outcome: int, n: int) -> Answer:
-        u = None if outcome == Outcome.FAILED else self.x[:n]
-        return Answer(u, self.bound, outcome, self.solves)
+    def answer(self, status: int, n: int) -> Answer:
+        u = None if status == LPStatus.UNSTABLE else self.x[:n]
+        return Answer(u, self.bound, status, self.solves)
 
 
 def violated(graph: Graph, x: Floats, syndrome: Bits, least: float = FEASIBLE) -> Rows:
@@ -85,39 +97,53 @@ def cut_until_done(
     lp: CuttingPlanes,
     graph: Graph,
     syndrome: Bits,
-    max_rounds: int,
+    max_rounds: int | None,
     cutoff: float = np.inf,
     guess: Rows = NO_ROWS,
 ) -> int:
-    """Algorithm 2 of Zhang and Siegel. With max_rounds = -1 it uses no redundant checks."""
+    """Algorithm 2 of Zhang and Siegel. With no `max_rounds` it uses no redundant checks."""
     cuts, redundant = guess if len(guess.limits) else violated(graph, lp.x, syndrome), None
     while True:
-        outcome = lp.solve(cuts, lambda x: violated(graph, x, syndrome), cutoff)
-        if outcome != Outcome.PSEUDOCODEWORD or max_rounds < 0 or is_integral(lp.x):
-            return outcome
+        status = lp.solve(cuts, lambda x: violated(graph, x, syndrome), cutoff)
+        if status != LPStatus.OPTIMAL or max_rounds is None or is_integral(lp.x):
+            return status
         if max_rounds == 0:
-            return Outcome.LIMIT
+            return LPStatus.OUT_OF_BUDGET
         max_rounds -= 1
         redundant = redundant or _cutsearch.RedundantChecks(graph)
-        cuts = Rows(*redundant.cuts(lp.x, syndrome, LEAST_RPC_VIOLATION))
+        cuts = Rows(*redundant.cuts(lp.x, syndrome, LEAST_VIOLATION))
         if not len(cuts.limits):
-            return outcome
+            return status
 
 
 def adaptive(
-    graph: Graph, max_rounds: int, cost: Floats, syndrome: Bits, typical: float, cutoff: float
+    graph: Graph,
+    max_rounds: int | None,
+    cost: Floats,
+    syndrome: Bits,
+    typical: float,
+    cutoff: float,
+    deadline: float | None,
 ) -> Answer:
-    lp = CuttingPlanes(cost, typical)
+    lp = CuttingPlanes(cost, typical, deadline=deadline)
     return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff), graph.n)
 
 
 def guided(
-    graph: Graph, max_rounds: int, cost: Floats, syndrome: Bits, typical: float, cutoff: float
+    graph: Graph,
+    max_rounds: int | None,
+    cost: Floats,
+    syndrome: Bits,
+    typical: float,
+    cutoff: float,
+    deadline: float | None,
 ) -> Answer:
     """adaptive(), starting from the cuts near ADMM's point. One LP is then nearly always enough."""
     guess = NO_ROWS
     if graph.edges * graph.max_degree <= _MAX_GUESS:
-        fields, _ = ADMM(graph, ADMM_ITERATIONS, 0).decode(cost, syndrome, None)
+        admm = Pipeline(graph, Budget(), [(lambda: ADMM(graph, ADMM_ITERATIONS, 0), False)])
+        fields, write_x, _ = admm.decode(cost, syndrome)
+        fields["x"] = write_x() if write_x else fields["x"]
         guess = Rows(*_cutsearch.nearby_cuts(graph, fields["x"], syndrome, _GUESS_SLACK))
-    lp = CuttingPlanes(cost, typical)
+    lp = CuttingPlanes(cost, typical, deadline=deadline)
     return lp.answer(cut_until_done(lp, graph, syndrome, max_rounds, cutoff, guess), graph.n)

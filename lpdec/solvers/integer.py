@@ -1,12 +1,10 @@
 """Feldman's integer program for ML decoding, on GLPK's branch-and-bound through CVXOPT."""
 
-import math
-import time
 from typing import Any
 
 import numpy as np
 
-from lpdec._kernels.frame import Outcome
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec._support.validate import Bits, Floats
 from lpdec.codes.matrix import supports
 from lpdec.solvers import cvxopt_lp, stoppable
@@ -24,7 +22,7 @@ _ACCURACY = 1e-7
 
 
 class IntegerProgram:
-    def __init__(self, H: Any, max_seconds: float = math.inf) -> None:
+    def __init__(self, H: Any) -> None:
         self.n = H.shape[1]
         self.light = np.diff(H.indptr) <= _WRITTEN_DEGREE
         self.polytope = Polytope(H[self.light], "projected")
@@ -36,28 +34,20 @@ class IntegerProgram:
                 for j, bits in enumerate(heavy)
             )
         )
-        self.max_seconds = max_seconds
 
     def solve(
-        self,
-        cost: Floats,
-        syndrome: Bits,
-        typical: float,
-        cutoff: float,
-        *,
-        deadline: float | None = None,
+        self, cost: Floats, syndrome: Bits, typical: float, cutoff: float, deadline: float | None
     ) -> Answer:
         """When time.monotonic() passes `deadline`: the best word so far, or failure if none."""
-        end = min(time.monotonic() + self.max_seconds, math.inf if deadline is None else deadline)
         known = cost == np.inf
         if cvxopt_lp.glpk() is None:
-            return Answer(None, 0, Outcome.FAILED, 0)
+            return Answer(None, 0, LPStatus.UNSTABLE, 0)
         G = Rows.stack(
             with_box(self.polytope.rows(syndrome[self.light])[0], self.n),
             Rows.of(np.flatnonzero(known)[:, None], 1),
         )
         A = self.sums._replace(limits=syndrome[~self.light].astype(float))
-        doubt, best = 0.0, Answer(None, 0, Outcome.FAILED, 1)
+        doubt, best = 0.0, Answer(None, 0, LPStatus.UNSTABLE, 1)
         while True:
             price = np.where(known, 0, np.minimum(cost, LARGEST_COST * typical) / typical)
             if price.any():  # its tolerance is absolute here, so use all the range that it allows
@@ -65,17 +55,17 @@ class IntegerProgram:
             price = np.pad(price, (0, self.width - self.n))
             try:
                 status, x = stoppable.solve(
-                    Call("integer", price, plain(G), plain(A), _OPTIONS), end
+                    Call("integer", price, plain(G), plain(A), _OPTIONS), deadline
                 )
             except TimeoutError:
                 return best
             if x is None or status not in ("optimal", "feasible"):
-                return Answer(None, 0, Outcome.FAILED, 1)
+                return Answer(None, 0, LPStatus.UNSTABLE, 1)
             u = x[: self.n].round()
-            paid, best = cost[u > 0], Answer(u, 0, Outcome.LIMIT, 1)
+            paid, best = cost[u > 0], Answer(u, 0, LPStatus.OUT_OF_BUDGET, 1)
             if status == "feasible":
                 return best
             if not np.any(paid > LARGEST_COST * typical):
-                return Answer(u, paid.sum() - doubt, Outcome.PSEUDOCODEWORD, 1)
+                return Answer(u, paid.sum() - doubt, LPStatus.OPTIMAL, 1)
             typical = paid[paid > LARGEST_COST * typical].min()
             doubt = _ACCURACY * typical

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lpdec._kernels.frame import Outcome
 from lpdec._kernels.gf2 import Graph
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec._support.validate import Bits, Floats
 from lpdec.solvers.adaptive import Answer, CuttingPlanes, cut_until_done, is_integral, violated
 from lpdec.solvers.cvxopt_lp import FEASIBLE, with_box
@@ -69,11 +69,13 @@ class Lift:
                     found.append(self.times(rows, i, value))
         return Rows.stack(*found)
 
-    def solve(self, cost: Floats, syndrome: Bits, typical: float, cutoff: float) -> Answer:
-        lp = CuttingPlanes(np.pad(cost, (0, self.width - len(cost))), typical)
-        outcome = cut_until_done(lp, self.graph, syndrome, -1, cutoff)
-        if outcome == Outcome.PSEUDOCODEWORD and not is_integral(lp.x):
-            outcome = lp.solve(
+    def solve(
+        self, cost: Floats, syndrome: Bits, typical: float, cutoff: float, deadline: float | None
+    ) -> Answer:
+        lp = CuttingPlanes(np.pad(cost, (0, self.width - len(cost))), typical, deadline=deadline)
+        status = cut_until_done(lp, self.graph, syndrome, None, cutoff)
+        if status == LPStatus.OPTIMAL and not is_integral(lp.x):
+            status = lp.solve(
                 self.search(lp.x, syndrome), lambda x: self.search(x, syndrome), cutoff
             )
-        return lp.answer(outcome, len(cost))
+        return lp.answer(status, len(cost))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._kernels.frame import Outcome
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec._support.validate import Bits, Floats, Indices
 from lpdec.codes.matrix import supports
 from lpdec.solvers.adaptive import Answer
@@ -109,8 +109,14 @@ class Polytope:
             result.append(rows._replace(values=rows.values - 2 * turned, limits=limits))
         return result
 
-    def solve(self, cost: Floats, syndrome: Bits, typical: float, cutoff: float) -> Answer:
-        solution = minimise(np.pad(cost, (0, self.width - self.n)), typical, *self.rows(syndrome))
+    def solve(
+        self, cost: Floats, syndrome: Bits, typical: float, cutoff: float, deadline: float | None
+    ) -> Answer:
+        padded = np.pad(cost, (0, self.width - self.n))
+        try:
+            solution = minimise(padded, typical, *self.rows(syndrome), deadline=deadline)
+        except TimeoutError:
+            return Answer(None, 0, LPStatus.OUT_OF_BUDGET, 0)
         if solution is None:
-            return Answer(None, 0, Outcome.FAILED, 1)
-        return Answer(solution.x[: self.n], solution.bound, Outcome.PSEUDOCODEWORD, 1)
+            return Answer(None, 0, LPStatus.UNSTABLE, 1)
+        return Answer(solution.x[: self.n], solution.bound, LPStatus.OPTIMAL, 1)

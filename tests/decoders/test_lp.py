@@ -17,15 +17,15 @@ from scipy import optimize
 
 import lpdec
 from lpdec import Status, codes
-from lpdec._kernels import frame
-from lpdec.codes.code import graph_of
-from lpdec.solvers import cascade
+from lpdec._kernels.lp.simplex import LPStatus
+from lpdec.decoders.plan import SOLVERS, in_python, plan
+from lpdec.decoders.runner import Runner
 
 TANNER = codes.tanner()
 
 
 def plain_decoders(code):
-    yield from (lpdec.AdaptiveLPDecoder(code, solver=solver) for solver in cascade.SOLVERS)
+    yield from (lpdec.AdaptiveLPDecoder(code, solver=solver) for solver in SOLVERS)
     yield lpdec.FeldmanDecoder(code, solver="native")
     for polytope in ("projected", "local", "high-density"):
         yield lpdec.FeldmanDecoder(code, polytope=polytope, solver="cvxopt")
@@ -155,17 +155,15 @@ def test_long_codes_under_auto(n):
 def test_a_wrong_answer_is_not_certified_and_goes_to_the_next_solver():
     code, llr = codes.hamming(), np.array([[2, 3, 1.5, 2.5, -0.5, 2, 4]])
     dearer, invalid = codewords(code)[5] ^ (llr[0] < 0), np.zeros(7)
-    honest = lpdec.AdaptiveLPDecoder(code, solver="cvxopt")._stages
 
-    def lying(u):
-        return cascade.callback(
-            graph_of(code), lambda: lambda *_: (u, 0.5, frame.Outcome.PSEUDOCODEWORD, 1)
-        )
+    def lying(u, *honest):
+        liar = in_python(code, lambda: lambda *_: (u, 0.5, LPStatus.OPTIMAL, 1))
+        return Runner(code, [liar, *honest]).decode(llr)
 
-    assert cascade.decode([lying(dearer)], llr, None, None)["status"] == Status.CODEWORD
-    assert cascade.decode([lying(invalid)], llr, None, None)["status"] == Status.LIMIT
-    rescued = cascade.decode([lying(invalid), *honest], llr, None, None)
-    assert (rescued["status"], rescued["bits"].sum()) == (Status.CERTIFIED, 0)
+    assert lying(dearer).status == Status.CODEWORD
+    assert lying(invalid).status == Status.LIMIT
+    rescued = lying(invalid, *plan(code, "lp", "cvxopt"))
+    assert (rescued.status, rescued.bits.sum()) == (Status.CERTIFIED, 0)
 
 
 def test_enormous_contradicting_llrs_do_not_hide_the_rest():

@@ -1,5 +1,6 @@
 """Frames whose LLRs are of two very different sizes, judged in exact integer arithmetic."""
 
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -41,6 +42,24 @@ def test_small_llrs_among_huge_ones_still_count(name, huge, unit):
     assert np.array_equal(result.bound[certified], result.objective[certified])
     assert certified.sum() > 50
     assert set(result.status) <= set(Status)
+
+
+def exact_excess(llr, word):
+    """What the word costs above the hard decision, in exact fractions."""
+    paid = np.abs(llr[(llr < 0) != word])
+    return np.inf if np.isinf(paid).any() else sum(map(Fraction, paid))
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_llrs_of_every_size_at_once(name):
+    rng, words = np.random.default_rng(1), codewords(CODE)
+    sizes = [0, 5e-324, 1e-300, 1e-150, 1, 3, 1e150, 1e300, np.inf]
+    llr = rng.choice(sizes, (300 if "cvxopt" in name or name == "local" else 1500, 7))
+    llr = np.r_[llr * rng.choice([1, -1], llr.shape), [[np.inf, 0, 0, 1e300, 0, 0, -1e-150]]]
+    result = DECODERS[name](CODE).decode(llr)
+    for row, bits in zip(llr[result.certified], result.bits[result.certified], strict=True):
+        assert exact_excess(row, bits) == min(exact_excess(row, word) for word in words), row
+    assert result.certified.mean() > 0.2
 
 
 def test_one_frame_and_syndromes_are_confirmed_too():

@@ -5,10 +5,12 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
-from lpdec._kernels.frame cimport LIMIT, PSEUDOCODEWORD
+from lpdec._kernels.engines.engine cimport Engine
+from lpdec._kernels.engines.lanes cimport Finished, Lanes
+from lpdec._kernels.frame cimport Frame, typical_size
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.engines.lanes cimport LaneDecoder
-from lpdec._kernels.simd.dispatch cimport MAX_LANES
+from lpdec._kernels.judge cimport FINISHED, STOPPED, Judge
+from lpdec._kernels.simd.dispatch cimport MAX_LANES, padded
 
 # Each frame is scaled to this mean cost, about that of true LLRs in the waterfall. There the
 # step and the over-relaxation below are near their best, and published penalties apply.
@@ -22,70 +24,79 @@ cdef double LARGEST_PENALTY = 0.45
 cdef int POLISH_PASSES = 20
 
 
-cdef class ADMM(LaneDecoder):
+cdef double scale_of(Judge judge, bint _) noexcept nogil:
+    return min(MEAN_COST / STEP / typical_size(judge.frame.cost, judge.n), 1e300)
+
+
+cdef class ADMM(Engine):
+    cdef Graph graph
+    cdef Lanes lanes
     cdef double* multipliers  # for each edge
     cdef double* residual  # for each bit: its cost less its edges' multipliers
+    cdef double* u
     cdef uint8_t* word
 
     def __init__(self, Graph graph, int64_t max_iterations, double penalty):
-        super().__init__(graph, max_iterations)
-        cdef float* gain = <float*>self.allocate(self.n, sizeof(float))
-        cdef float* offset = <float*>self.allocate(self.n, sizeof(float))
+        cdef float* gain = <float*>self.allocate(graph.n, sizeof(float))
+        cdef float* offset = <float*>self.allocate(graph.n, sizeof(float))
         cdef int i, degree
-        for i in range(self.n):
+        for i in range(graph.n):
             degree = graph.column_start[i + 1] - graph.column_start[i]
             offset[i] = min(penalty / STEP, LARGEST_PENALTY * degree)
             gain[i] = 1 / (degree - 2 * offset[i]) if degree else 1
-        self.state.gain, self.state.offset = gain, offset
-        self.state.factor, self.state.tolerance = OVER_RELAXATION, CONVERGED
-        self.state.replica = <float*>self.allocate(graph.edges, MAX_LANES * sizeof(float))
+        self.graph, self.lanes = graph, Lanes(graph, max_iterations)
+        self.lanes.state.gain, self.lanes.state.offset = gain, offset
+        self.lanes.state.factor, self.lanes.state.tolerance = OVER_RELAXATION, CONVERGED
+        self.lanes.state.replica = <float*>self.allocate(graph.edges, MAX_LANES * sizeof(float))
         self.multipliers = <double*>self.allocate(graph.edges, sizeof(double))
-        self.residual = <double*>self.allocate(self.n, sizeof(double))
-        self.word = <uint8_t*>self.allocate(self.n, 1)
+        self.residual = <double*>self.allocate(graph.n, sizeof(double))
+        self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
+        self.word = <uint8_t*>self.allocate(graph.n, 1)
 
-    cdef double scale(self) noexcept nogil:
-        return min(MEAN_COST / STEP / self.typical_cost(), 1e300)
+    cdef int run(self, Judge judge) except -1 nogil:
+        cdef Finished done
+        self.lanes.begin(judge)
+        while self.lanes.next(judge, self.lanes.loops.admm, scale_of, False, &done):
+            if done.lane < 0:
+                judge.conclude(NULL, FINISHED, 0)
+                continue
+            self.read_lane(judge.frame, done)
+            self.prove(judge.frame, 1 / done.scale)
+            judge.conclude(self.u, FINISHED if done.converged else STOPPED, done.iterations)
+        return 0
 
-    cdef unsigned iterate(self) noexcept nogil:
-        return self.loops.admm(&self.state)
-
-    cdef int finish(
-        self, int lane, double scale, bint converged, int64_t iterations
-    ) except -1 nogil:
-        if lane < 0:
-            return self.conclude(NULL, 0, PSEUDOCODEWORD, 0)
-        cdef Py_ssize_t i, lanes = self.loops.lanes
-        cdef double bound, cost = 0, gap
-        cdef int _
-        for i in range(self.n):
-            self.point[i] = self.state.belief[i * lanes + lane]
-            self.word[i] = self.point[i] > 0.5
-            if self.word[i]:
-                cost += self.cost[i]
-            if converged and fabs(self.point[i] - self.word[i]) < 100 * CONVERGED:
-                self.point[i] = self.word[i]
+    cdef void read_lane(self, Frame frame, Finished done) noexcept nogil:
+        cdef Py_ssize_t i, lanes = self.lanes.loops.lanes
+        for i in range(frame.n):
+            self.u[i] = self.lanes.state.belief[i * lanes + done.lane]
+            self.word[i] = self.u[i] > 0.5
+            if done.converged and fabs(self.u[i] - self.word[i]) < 100 * CONVERGED:
+                self.u[i] = self.word[i]
         for i in range(self.graph.edges):
-            self.multipliers[i] = -self.state.message[i * lanes + lane] / scale
-        bound = self.dual_bound()
-        if not self.graph.multiply(self.word, self.syndrome, self.parities):
-            gap = self.tolerance(cost)
-            for _ in range(POLISH_PASSES):
-                if cost - bound <= gap:
-                    break
-                self.polish(1 / scale)
-                bound = max(bound, self.dual_bound())
-        return self.conclude(self.point, bound, PSEUDOCODEWORD if converged else LIMIT, iterations)
+            self.multipliers[i] = -self.lanes.state.message[i * lanes + done.lane] / done.scale
 
-    cdef double dual_bound(self) noexcept nogil:
+    cdef void prove(self, Frame frame, double largest_margin) noexcept nogil:
+        cdef int _
+        frame.raise_bound(self.dual_bound(frame))
+        if frame.graph.multiply(self.word, frame.syndrome, frame.parities):
+            return
+        frame.offer(self.word)
+        for _ in range(POLISH_PASSES):
+            if frame.is_settled():
+                break
+            self.polish(largest_margin)
+            frame.raise_bound(self.dual_bound(frame))
+
+    cdef double dual_bound(self, Frame frame) noexcept nogil:
         """Any multipliers bound the cost: each check and each bit takes its own cheapest value."""
         cdef const int* start = self.graph.row_start
         cdef const int* bits = self.graph.row_bits
         cdef double* residual = self.residual
         cdef double total = 0, size = 0, value, least, local
         cdef int check, e, i, odd
-        memcpy(residual, self.cost, self.n * sizeof(double))
-        for check in range(self.m):
-            odd, least, local = self.syndrome[check], 1e300, 0
+        memcpy(residual, frame.cost, frame.n * sizeof(double))
+        for check in range(self.graph.m):
+            odd, least, local = frame.syndrome[check], 1e300, 0
             for e in range(start[check], start[check + 1]):
                 value = self.multipliers[e]
                 residual[bits[e]] -= value
@@ -94,7 +105,7 @@ cdef class ADMM(LaneDecoder):
                 size += fabs(value)
                 least = min(least, fabs(value))
             total += 0.5 * local + odd * least
-        for i in range(self.n):
+        for i in range(frame.n):
             if residual[i] < 0:
                 total += residual[i]
         return total - 4 * DBL_EPSILON * size
@@ -110,7 +121,7 @@ cdef class ADMM(LaneDecoder):
         cdef const int* bits = self.graph.row_bits
         cdef double least, second, value, share
         cdef int check, e, weakest
-        for check in range(self.m):
+        for check in range(self.graph.m):
             least = second = INFINITY
             weakest = -1
             for e in range(start[check], start[check + 1]):

@@ -1,11 +1,16 @@
 """Sum-product and min-sum decoding. simd/bp.h holds the iteration."""
 
-from libc.math cimport INFINITY, copysignf, expf, fabsf, frexp, ldexp
-from libc.stdint cimport int64_t, uint8_t
+import numpy as np
 
-from lpdec._kernels.frame cimport CODEWORD, INFEASIBLE, LIMIT
+from libc.math cimport INFINITY, copysignf, frexp, ldexp
+from libc.stdint cimport int64_t
+
+from lpdec._kernels.engines.engine cimport Engine
+from lpdec._kernels.engines.lanes cimport Finished, Iteration, Lanes
+from lpdec._kernels.frame cimport typical_size
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.engines.lanes cimport LaneDecoder
+from lpdec._kernels.judge cimport FINISHED, STOPPED, Judge
+from lpdec._kernels.simd.dispatch cimport padded
 
 # Costs within a factor 2**SPAN of 1 go into single precision as they are. Beyond that, min-sum
 # is scaled, which changes nothing. So is sum-product on large costs, where it is min-sum.
@@ -15,51 +20,55 @@ cdef int SPAN = 40
 cdef double TIE_BREAK = 1e-5
 
 
-cdef class MessagePassing(LaneDecoder):
-    """Sum-product if `scaling` is 0; otherwise min-sum, with its check messages scaled."""
+cdef double scale_of(Judge judge, bint exact) noexcept nogil:
+    cdef double unit = judge.frame.unit, typical
+    cdef int exponent
+    if unit == 1 and ldexp(1, -SPAN) < judge.frame.largest < ldexp(1, SPAN):
+        return 1
+    typical = typical_size(judge.frame.cost, judge.n)
+    if exact and typical * unit < ldexp(1, SPAN):
+        return unit
+    frexp(typical, &exponent)
+    return ldexp(1, min(SPAN - exponent, 1000))
 
+
+cdef class MessagePassing(Engine):
+    """Sum-product if `scaling` is None; otherwise min-sum, with its check messages scaled."""
+
+    cdef Lanes lanes
     cdef bint exact
+    cdef double* u
 
-    def __init__(self, Graph graph, int64_t max_iterations, double scaling):
-        super().__init__(graph, max_iterations)
-        self.exact, self.state.factor = scaling == 0, scaling
-        self.jitter = 0 if self.exact else TIE_BREAK
+    def __init__(self, Graph graph, int64_t max_iterations, scaling):
+        self.lanes, self.exact = Lanes(graph, max_iterations), scaling is None
+        self.lanes.state.factor, self.lanes.jitter = scaling or 0, 0 if self.exact else TIE_BREAK
+        self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
 
-    cdef double scale(self) noexcept nogil:
-        cdef int exponent
-        if self.unit == 1 and ldexp(1, -SPAN) < self.largest < ldexp(1, SPAN):
-            return 1
-        cdef double typical = self.typical_cost()
-        if self.exact and typical * self.unit < ldexp(1, SPAN):
-            return self.unit
-        frexp(typical, &exponent)
-        return ldexp(1, min(SPAN - exponent, 1000))
-
-    cdef unsigned iterate(self) noexcept nogil:
-        if self.exact:
-            return self.loops.sum_product(&self.state)
-        return self.loops.min_sum(&self.state)
-
-    cdef int finish(
-        self, int lane, double scale, bint converged, int64_t iterations
-    ) except -1 nogil:
-        cdef Py_ssize_t i, lanes = self.loops.lanes
-        cdef const float* belief = self.state.belief + max(lane, 0)
-        cdef double* x = self.x + self.frame * self.n
-        cdef const uint8_t* bits = self.bits + self.frame * self.n
-        cdef double size
-        cdef float odds
-        if lane >= 0:
-            for i in range(self.n):
-                self.point[i] = copysignf(1, belief[i * lanes]) < 0
-        if self.conclude(
-            self.point if lane >= 0 else NULL, -INFINITY, CODEWORD if converged else LIMIT,
-            iterations,
-        ) == INFEASIBLE:
-            return 0
-        scale = min(self.unit / scale, 1e300)
-        for i in range(self.n):
-            size = fabsf(belief[i * lanes]) * scale if lane >= 0 else self.cost[i] * self.unit
-            odds = expf(-<float>size) if size < 87 else 0
-            x[i] = bits[i] + (1 - 2 * bits[i]) * <double>(odds / (1 + odds))
+    cdef int run(self, Judge judge) except -1 nogil:
+        cdef Finished done
+        cdef float[:, ::1] beliefs
+        cdef double[::1] scales
+        with gil:
+            beliefs = judge.beliefs = np.empty((judge.frames, judge.n), np.float32)
+            scales = judge.scales = np.empty(judge.frames)
+        self.lanes.begin(judge)
+        cdef Iteration iterate = (
+            self.lanes.loops.sum_product if self.exact else self.lanes.loops.min_sum
+        )
+        while self.lanes.next(judge, iterate, scale_of, self.exact, &done):
+            if done.lane < 0:
+                done.scale = scale_of(judge, self.exact)
+            scales[judge.index] = min(max(judge.frame.unit / done.scale, 5e-324), 1e300)
+            self.finish(judge, done, &beliefs[judge.index, 0])
         return 0
+
+    cdef int finish(self, Judge judge, Finished done, float* out) except -1 nogil:
+        cdef Py_ssize_t i, lanes = self.lanes.loops.lanes
+        cdef const float* beliefs = self.lanes.state.belief + max(done.lane, 0)
+        cdef float belief
+        for i in range(judge.n):
+            belief = beliefs[i * lanes] if done.lane >= 0 else judge.frame.cost[i] * done.scale
+            self.u[i] = copysignf(1, belief) < 0
+            out[i] = belief * (1 - 2 * judge.frame.hard[i])
+        judge.frame.bound = -INFINITY
+        return judge.conclude(self.u, FINISHED if done.converged else STOPPED, done.iterations)

@@ -1,7 +1,5 @@
-from lpdec._kernels.engines.simplex import Simplex
-from lpdec._kernels.gf2 import Graph
+from lpdec._kernels.engines.engine import Engine
+from lpdec._kernels.lp.parity import ParityLP
 
-class BranchAndCut(Simplex):
-    def __init__(
-        self, graph: Graph, max_nodes: int, max_seconds: float, stop_early: bool
-    ) -> None: ...
+class BranchAndCut(Engine):
+    def __init__(self, lp: ParityLP) -> None: ...

@@ -1,25 +1,22 @@
-"""Exact maximum-likelihood decoding: depth-first branch-and-cut on the dual simplex."""
+"""Exact maximum-likelihood decoding: depth-first branch-and-cut."""
 
-from libc.math cimport INFINITY, ceil, fabs
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint8_t
+from libc.stdlib cimport free
 
 from lpdec._cutsearch cimport INTEGRAL
-from lpdec._kernels.frame cimport CODEWORD, FAILED, INFEASIBLE, LIMIT, PSEUDOCODEWORD
-from lpdec._kernels.gf2 cimport Graph
+from lpdec._kernels.engines.engine cimport Engine, problem_of
 from lpdec._kernels.engines.osd cimport OrderedStatistics
-from lpdec._kernels.runtime cimport now
-from lpdec._kernels.engines.simplex cimport Simplex
+from lpdec._kernels.frame cimport Frame, typical_size
+from lpdec._kernels.judge cimport CONTRADICTED, FAILED, FINISHED, STOPPED
+from lpdec._kernels.lp.parity cimport ParityLP
+from lpdec._kernels.lp.simplex cimport NO_POINT, OPTIMAL, UNSTABLE
+from lpdec._kernels.runtime cimport Buffer, is_spent
 
-# Rounds of redundant-check cuts at the root and at other nodes, and the violation that a cut
-# needs. Past these, branching raises the bound faster.
 cdef int ROOT_ROUNDS = 20
 cdef int NODE_ROUNDS = 4
 cdef double LEAST_VIOLATION = 0.2
-# Integers for the saved bases of open nodes. Past it a node keeps only its fixed bits.
-cdef Py_ssize_t BASIS_MEMORY = 1 << 23
-# Where all costs are equal, a bound this far past a multiple of them rounds up to the next.
-cdef double ROUNDING = 1e-6
+cdef Py_ssize_t BASIS_MEMORY = 1 << 25
 
 ctypedef struct Node:  # the second child of a branching, still open
     Py_ssize_t basis  # where its parent's basis starts in `saved`
@@ -27,167 +24,118 @@ ctypedef struct Node:  # the second child of a branching, still open
     double bound
 
 
-cdef class BranchAndCut(Simplex):
-    """`limits` are cutoffs; with `stop_early`, costs that end the search once they are beaten."""
-
+cdef class BranchAndCut(Engine):
+    cdef ParityLP lp
     cdef OrderedStatistics statistics
-    cdef int64_t max_nodes, nodes
-    cdef double max_seconds
-    cdef bint stop_early
     cdef Node* stack
     cdef int depth
-    cdef int* saved
-    cdef Py_ssize_t saved_size
-    cdef uint8_t* incumbent
+    cdef Buffer saved
     cdef uint8_t* candidate
-    cdef double best  # the incumbent's cost
-    cdef double cutoff  # a node with this bound holds nothing of interest
-    cdef double quantum  # every word costs a multiple of this, or it is 0
 
-    def __init__(self, Graph graph, int64_t max_nodes, double max_seconds, bint stop_early):
-        super().__init__(graph, 0)
-        self.statistics = OrderedStatistics(graph)
-        self.max_nodes, self.max_seconds, self.stop_early = max_nodes, max_seconds, stop_early
-        self.stack = <Node*>self.allocate(self.n + 1, sizeof(Node))
-        self.saved = <int*>self.allocate(
-            BASIS_MEMORY + <size_t>(self.n + 1) * (self.n + 1), sizeof(int)
-        )
-        self.incumbent = <uint8_t*>self.allocate(self.n, 1)
-        self.candidate = <uint8_t*>self.allocate(self.n, 1)
+    def __init__(self, ParityLP lp):
+        self.lp, self.statistics = lp, OrderedStatistics(lp.simplex.graph)
+        self.stack = <Node*>self.allocate(lp.simplex.graph.n + 1, sizeof(Node))
+        self.candidate = <uint8_t*>self.allocate(lp.simplex.graph.n, 1)
 
-    cdef void lower_cutoff(self) noexcept nogil:
-        cdef double cutoff = self.best - self.tolerance(self.best) / 2
-        if self.quantum:
-            cutoff = self.best - self.quantum * (1 - 2 * ROUNDING)
-        self.cutoff = min(self.cutoff, cutoff)
+    def __dealloc__(self):
+        free(self.saved.data)
 
-    cdef int try_ordered_statistics(self, const double* u) except -1 nogil:
-        if self.statistics.improve(self.cost, self.syndrome, u, &self.best, self.incumbent):
-            self.lower_cutoff()
+    cdef int try_ordered_statistics(self, Frame frame, const double* u) except -1 nogil:
+        cdef double best = frame.best
+        if self.statistics.improve(frame.cost, frame.syndrome, u, &best, self.candidate):
+            frame.offer(self.candidate)
         return 0
 
-    cdef void try_integral_point(self) noexcept nogil:
-        cdef double cost = 0
-        cdef int i
-        for i in range(self.n):
-            self.candidate[i] = self.tableau.u[i] > 0.5
-            if self.candidate[i]:
-                cost += self.cost[i]
-        if cost < self.best and not self.graph.multiply(
-            self.candidate, self.syndrome, self.parities
-        ):
-            memcpy(self.incumbent, self.candidate, self.n)
-            self.best = cost
-            self.lower_cutoff()
-
-    cdef int branching_bit(self) noexcept nogil:
-        """A bit that is both far from integral and reliable, so that either child costs much."""
-        cdef int r, i, chosen = -1
-        cdef double distance, score, highest = -1, unit = self.typical_cost()
-        for r in range(self.tableau.row_count):
-            i = self.tableau.row_variable[r]
-            if i < 0:
-                continue
-            distance = 0.5 - fabs(self.tableau.u[i] - 0.5)
-            score = distance * (self.cost[i] / unit + 1e-3) ** 2
+    cdef int branching_bit(self, Frame frame) noexcept nogil:
+        cdef int c, i, chosen = -1
+        cdef double distance, score, highest = -1, unit = typical_size(frame.cost, frame.n)
+        for c in range(self.lp.support_size):
+            i = self.lp.support[c]
+            distance = 0.5 - fabs(self.lp.simplex.u[i] - 0.5)
+            score = distance * (frame.cost[i] / unit + 1e-3) ** 2
             if distance > INTEGRAL and score > highest:
                 chosen, highest = i, score
         return chosen
 
-    cdef int solve_child(self, int bit, int value) except -1 nogil:
-        if not self.tableau.fix(bit, value):
-            if self.tableau.proves_infeasible(self.tableau.bits[bit].row, 2 * value - 1, value):
-                return INFEASIBLE
-            return FAILED
-        self.use_steepest_edge()
-        return self.optimise(self.cutoff, NODE_ROUNDS, LEAST_VIOLATION)
+    cdef int solve_child(self, Frame frame, int bit, int value) except -1 nogil:
+        cdef int status = self.lp.simplex.fix(bit, value)
+        if status != OPTIMAL:
+            return status
+        return self.lp.tighten(frame.cutoff, NODE_ROUNDS, LEAST_VIOLATION)
 
-    cdef bint must_stop(self) noexcept nogil:
+    cdef bint must_stop(self, Frame frame) noexcept nogil:
         return (
-            self.nodes >= self.max_nodes
-            or (self.deadline < INFINITY and now() > self.deadline)
-            or (self.stop_early and self.best < self.limit - self.tolerance(self.limit))
+            frame.meter.nodes >= frame.meter.max_nodes
+            or is_spent(&frame.meter)
+            or frame.best < frame.goal
         )
 
-    cdef int search(self, double* lowest) except -1 nogil:
-        """Return LIMIT, FAILED or, after a whole search, CODEWORD.
-
-        `lowest` becomes the least bound of any leaf, and so a bound on every codeword.
-        """
-        cdef int bit, value, result = CODEWORD
+    cdef int search(self, Frame frame, double* lowest) except -1 nogil:
+        cdef int i, bit, value, result = FINISHED
         cdef double bound = 0
+        cdef Py_ssize_t saved_size = 0
         cdef Node node
-        cdef int outcome = self.optimise(self.cutoff, ROOT_ROUNDS, LEAST_VIOLATION)
+        cdef int status = self.lp.tighten(frame.cutoff, ROOT_ROUNDS, LEAST_VIOLATION)
         while True:
-            self.nodes += 1
+            frame.meter.nodes += 1
             bit = -1
-            if outcome == INFEASIBLE:
+            if status == NO_POINT:
                 bound = INFINITY
-            elif outcome == FAILED:
+            elif status == UNSTABLE:
                 result = FAILED
             else:
-                bound = max(bound, self.proven)
-                if outcome == PSEUDOCODEWORD and self.is_integral():
-                    self.try_integral_point()
-                elif bound < self.cutoff:
-                    if self.nodes == 1:
-                        self.try_ordered_statistics(NULL)
-                    self.try_ordered_statistics(self.tableau.u)
-                    if bound < self.cutoff:
-                        bit = self.branching_bit()
-                        if bit < 0 or self.must_stop():
+                bound = max(bound, self.lp.bound)
+                if status == OPTIMAL and self.lp.integral:
+                    for i in range(frame.n):
+                        self.candidate[i] = self.lp.simplex.u[i] > 0.5
+                    frame.offer(self.candidate)
+                elif bound < frame.cutoff:
+                    if frame.meter.nodes == 1:
+                        self.try_ordered_statistics(frame, NULL)
+                        if frame.best == INFINITY and frame.may_be_infeasible:
+                            return FAILED
+                    self.try_ordered_statistics(frame, self.lp.simplex.u)
+                    if bound < frame.cutoff:
+                        bit = self.branching_bit(frame)
+                        if bit < 0 or self.must_stop(frame):
                             lowest[0] = min(lowest[0], bound)
-                            return LIMIT
+                            return STOPPED
             if bit >= 0:
-                value = self.tableau.u[bit] > 0.5
-                self.stack[self.depth] = Node(self.saved_size, bit, 1 - value, bound)
+                value = self.lp.simplex.u[bit] > 0.5
+                self.stack[self.depth] = Node(saved_size, bit, 1 - value, bound)
                 self.depth += 1
-                self.saved_size += self.tableau.save(
-                    self.saved + self.saved_size, max(BASIS_MEMORY - self.saved_size, self.n + 1)
+                saved_size = self.lp.simplex.save(
+                    &self.saved, saved_size, saved_size < BASIS_MEMORY
                 )
-                outcome = self.solve_child(bit, value)
+                status = self.solve_child(frame, bit, value)
                 continue
             lowest[0] = min(lowest[0], bound)
-            while self.depth and self.stack[self.depth - 1].bound >= self.cutoff:
+            while self.depth and self.stack[self.depth - 1].bound >= frame.cutoff:
                 self.depth -= 1
                 lowest[0] = min(lowest[0], self.stack[self.depth].bound)
             if not self.depth:
                 return result
-            if self.must_stop():
-                return LIMIT
+            if self.must_stop(frame):
+                return STOPPED
             self.depth -= 1
             node = self.stack[self.depth]
-            self.saved_size, bound = node.basis, node.bound
-            self.tableau.restore(self.saved + node.basis)
-            outcome = self.solve_child(node.bit, node.value)
+            saved_size, bound = node.basis, node.bound
+            self.lp.simplex.restore(self.saved.data + node.basis)
+            status = self.solve_child(frame, node.bit, node.value)
 
-    cdef int decode_frame(self) except -1 nogil:
-        cdef double bound = INFINITY
-        cdef int i, outcome
-        self.best, self.cutoff = INFINITY, INFINITY if self.stop_early else self.limit
-        self.quantum = self.smallest if self.smallest == self.largest else 0
-        self.nodes = self.depth = self.saved_size = 0
-        if self.max_seconds < INFINITY:
-            self.deadline = now() + self.max_seconds
-        if self.has_known or self.wanted != NULL:
-            # Branching would take exponential time to find what elimination sees at once.
-            self.start()
-            if self.optimise(self.cutoff, -1, 0) != PSEUDOCODEWORD or not self.is_integral():
-                with gil:
-                    if self.is_contradictory():
-                        return self.conclude(NULL, INFINITY, INFEASIBLE, 1)
-        else:
-            self.start()
-        outcome = self.search(&bound)
+    cdef int decode(self, Frame frame) except -1 nogil:
+        cdef double bound = INFINITY, limit = frame.cutoff if frame.best == INFINITY else INFINITY
+        cdef int i
+        frame.round_bounds()
+        self.depth = 0
+        self.lp.start(problem_of(frame), &frame.meter)
+        cdef int ending = self.search(frame, &bound)
+        self.iterations = frame.meter.nodes
         for i in range(self.depth):
             bound = min(bound, self.stack[i].bound)
-        if self.quantum:
-            bound = self.quantum * ceil(bound / self.quantum - ROUNDING)
-        if outcome == CODEWORD and not self.stop_early and self.best > self.limit:
-            outcome = LIMIT
-        if self.best == INFINITY:
-            outcome = FAILED if outcome == CODEWORD else outcome
-            return self.conclude(NULL, bound, outcome, self.nodes)
-        for i in range(self.n):
-            self.point[i] = self.incumbent[i]
-        return self.conclude(self.point, min(bound, self.best), outcome, self.nodes)
+        if ending == FAILED and bound == INFINITY:
+            return FAILED
+        if bound == INFINITY and frame.best == INFINITY:
+            return CONTRADICTED
+        frame.raise_bound(bound)
+        return STOPPED if ending == FINISHED and frame.best > limit else ending

@@ -1,21 +1,42 @@
 from libc.stdint cimport int64_t
 
-from lpdec._kernels.frame cimport BatchDecoder
-from lpdec._kernels.simd.dispatch cimport Lanes
+from lpdec._kernels.judge cimport Judge
+from lpdec._kernels.runtime cimport Workspace
+from lpdec._kernels.simd.dispatch cimport MAX_LANES, LaneState, Loops
+
+ctypedef unsigned (*Iteration)(const LaneState*) noexcept nogil
+# The factor that takes the judge's loaded frame's costs to those of its lane.
+ctypedef double (*Scaling)(Judge, bint) noexcept nogil
 
 
-# Base of the iterative decoders, which run one frame in each vector lane and start the next
-# frame in a lane as soon as it is free. Each method is called with that lane's frame loaded.
-cdef class LaneDecoder(BatchDecoder):
-    cdef Lanes state
+# A frame that has left its lane, and is loaded in the judge.
+ctypedef struct Finished:
+    int lane  # -1 if it needed no work, and never had one
+    double scale
+    bint converged
+    int64_t iterations
+
+
+# Keeps vector lanes of floats filled for an iterative engine: one frame to a lane, and the next
+# frame in a lane as soon as it is free.
+cdef class Lanes(Workspace):
+    cdef LaneState state
+    cdef const Loops* loops
     cdef int64_t max_iterations
     cdef double jitter  # each cost is raised by a fixed share of its own, up to this one
+    cdef bint patient  # every frame gets all the iterations
 
-    # The factor that takes the frame's costs to those of its lane.
-    cdef double scale(self) noexcept nogil
-    # One iteration. Returns the mask of the lanes that have finished.
-    cdef unsigned iterate(self) noexcept nogil
-    # Concludes the frame. `lane` is -1 if its hard decision is a codeword and it never had one.
-    cdef int finish(
-        self, int lane, double scale, bint converged, int64_t iterations
+    cdef Py_ssize_t following
+    cdef unsigned busy, converged, ended
+    cdef Py_ssize_t frames[MAX_LANES]
+    cdef int64_t counts[MAX_LANES]
+    cdef double scales[MAX_LANES]
+    cdef double deadlines[MAX_LANES]
+
+    # Begins on the judge's pending frames, and chooses `loops` to suit their number.
+    cdef void begin(self, Judge judge) noexcept nogil
+    # Iterates until a frame finishes. Returns 0 once there are none left.
+    cdef int next(
+        self, Judge judge, Iteration iterate, Scaling scaling, bint option, Finished* out
     ) except -1 nogil
+    cdef void fill(self, Judge judge, int lane, double scale) noexcept nogil

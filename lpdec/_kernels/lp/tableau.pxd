@@ -8,15 +8,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from lpdec._kernels.runtime cimport Workspace
+from lpdec._kernels.runtime cimport Meter, Workspace
 from lpdec._kernels.simd.dispatch cimport Loops
-
-cdef extern from *:
-    """
-    /* A constraint that is missed by less than this holds. */
-    #define LP_FEASIBLE 1e-9
-    """
-    const double FEASIBLE "LP_FEASIBLE"
 
 ctypedef struct Cut:
     int* literals
@@ -34,6 +27,7 @@ ctypedef struct Bit:
 @cython.final
 cdef class Tableau(Workspace):
     cdef const Loops* loops
+    cdef Meter* meter
     cdef int n, width, capacity
 
     cdef const double* cost

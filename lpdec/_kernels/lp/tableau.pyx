@@ -3,21 +3,14 @@
 cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from lpdec._cutsearch cimport literal_sum
-from lpdec._kernels.runtime cimport spend
-from lpdec._kernels.simd.dispatch cimport MAX_LANES, loops_for, padded
+from lpdec._kernels.lp.simplex cimport FEASIBLE, HARRIS, LEAST_PIVOT, ZERO, fill_jitter
+from lpdec._kernels.runtime cimport charge
+from lpdec._kernels.simd.dispatch cimport padded, widest_loops
 
-# Entries below ZERO are rounding noise, and one below LEAST_PIVOT would magnify that noise.
-cdef double ZERO = 1e-13
-cdef double LEAST_PIVOT = 1e-7
-# Each cost is raised by up to this share, so that equal costs do not stall or cycle. It is small
-# enough for the multipliers to certify the unperturbed costs.
-cdef double PERTURBATION = 1e-12
-# Harris's tolerance, as a share of the objective: among near ties the largest pivot wins.
-cdef double HARRIS = 1e-14
+cdef int ENTRIES_A_STEP = 4  # of a row operation, in a Meter's unit of work
 cdef double SIGNS[2]  # of a plain and a negated literal
 SIGNS[:] = [1, -1]
 
@@ -30,7 +23,7 @@ cdef class Tableau(Workspace):
     def __init__(self, int n, int checks, int longest_cut):
         cdef int i
         self.n = n
-        self.width, self.loops = padded(n), loops_for(MAX_LANES)
+        self.width, self.loops = padded(n), widest_loops()
         self.capacity = n + min(2 * checks, n) + 16
         # An odd number of cache lines a row spreads a column over all cache sets.
         cdef size_t stride = self.width + 8
@@ -61,12 +54,10 @@ cdef class Tableau(Workspace):
             self.rows[i] = entries + i * stride
         for i in range(slots):
             self.cuts[i].literals = literals + <size_t>i * longest_cut
-        cdef uint64_t state = 1
+        fill_jitter(self.jitter, n)
         for i in range(n):
             self.initial_bits[i] = Bit(-1, i, 1)
             self.identity[i] = i
-            state = state * 6364136223846793005ULL + 1442695040888963407ULL
-            self.jitter[i] = PERTURBATION * (0.5 + (state >> 11) * 2.0 ** -54)
 
     cdef void reset(self, const double* cost, double smallest, bint has_known) noexcept nogil:
         cdef int i, n = self.n
@@ -149,7 +140,7 @@ cdef class Tableau(Workspace):
             self.norms[r] = self.loops.norm(row, self.width)
         self.row_count += 1
         self.pending += 1
-        self.work += <int64_t>(basic + 1) * self.width
+        self.meter.work += <int64_t>(basic + 1) * self.width // ENTRIES_A_STEP
         return r
 
     cdef void drop_row(self, int row) noexcept nogil:
@@ -254,7 +245,7 @@ cdef class Tableau(Workspace):
             self.slack[picked[c]] = min(u[i], 1 - u[i])
         self.touched = count
         self.pivots += 1
-        spend(&self.work, <int64_t>(count + 4) * self.width)
+        charge(self.meter, <int64_t>(count + 4) * self.width // ENTRIES_A_STEP)
         return 1
 
     cdef double lagrangian(self, const double* multipliers, double sign) noexcept nogil:

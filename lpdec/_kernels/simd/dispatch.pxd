@@ -8,7 +8,7 @@ cdef extern from "loops.h" nogil:
         STREAMS "LP_STREAMS"
         ROW_BLOCK "LP_ROW_BLOCK"
 
-    ctypedef struct Lanes "lp_lanes":
+    ctypedef struct LaneState "lp_lanes":
         int n, m
         const int* row_start
         const int* row_bits
@@ -36,17 +36,20 @@ cdef extern from "loops.h" nogil:
         double (*norm)(const double*, int) noexcept nogil
         void (*split)(const double*, int, double*, uint8_t*, double*) noexcept nogil
         void (*widen)(const uint8_t*, int, double*) noexcept nogil
+        double (*sum_where)(const double*, const uint8_t*, int) noexcept nogil
+        int (*list_ones)(const uint8_t*, int, int*) noexcept nogil
         void (*perturb)(const double*, const double*, double, int, double*) noexcept nogil
         int (*select_above)(const double*, double, double, int, int*) noexcept nogil
         void (*violations)(const uint8_t*, double*, double*, int, double*) noexcept nogil
         int (*has_nan)(const double*, size_t) noexcept nogil
         void (*ziggurat)(uint64_t*, const double*, int, double*, uint64_t*, double*) noexcept nogil
         void (*modulate)(const uint8_t*, const double*, double, int, double*) noexcept nogil
-        unsigned (*admm)(const Lanes*) noexcept nogil
-        unsigned (*sum_product)(const Lanes*) noexcept nogil
-        unsigned (*min_sum)(const Lanes*) noexcept nogil
+        unsigned (*admm)(const LaneState*) noexcept nogil
+        unsigned (*sum_product)(const LaneState*) noexcept nogil
+        unsigned (*min_sum)(const LaneState*) noexcept nogil
 
 
+cdef const Loops* widest_loops() noexcept nogil
 # The selected table, or a narrower one if that has a lane for each of `frames`.
 cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil
 

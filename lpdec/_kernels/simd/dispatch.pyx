@@ -31,6 +31,10 @@ def select(name):
     chosen = NAMES.index(name)
 
 
+cdef const Loops* widest_loops() noexcept nogil:
+    return tables[chosen]
+
+
 cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil:
     cdef int i = chosen
     while i < 2 and tables[i + 1] != NULL and tables[i + 1].lanes >= frames:

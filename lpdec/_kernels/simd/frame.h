@@ -34,6 +34,54 @@ static TARGET void widen(const uint8_t *restrict bits, int n, double *restrict x
     for (int i = 0; i < n; i++) x[i] = bits[i];
 }
 
+/* All ones where a bit is 1, for the next DOUBLES bits. */
+INLINE vlong bit_masks(const uint8_t *bits) {
+#if BYTES == 64
+    return -(vlong)_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)bits));
+#elif BYTES == 32
+    int32_t four;
+    memcpy(&four, bits, 4);
+    return -(vlong)_mm256_cvtepu8_epi64(_mm_cvtsi32_si128(four));
+#else
+    return -(vlong){bits[0], bits[1]};
+#endif
+}
+
+static TARGET double sum_where(const double *values, const uint8_t *bits, int n) {
+    vdouble sums[BLOCK] = {{0}};
+    int i = 0;
+    for (; i + LP_ROW_BLOCK <= n; i += LP_ROW_BLOCK) {
+        uint64_t words[2];
+        memcpy(words, bits + i, sizeof words);
+        if (!(words[0] | words[1])) continue; /* an error pattern is nearly all such blocks */
+        for (int b = 0; b < BLOCK; b++)
+            sums[b] += (vdouble)((vlong)((const unaligned *)(values + i))[b] &
+                                 bit_masks(bits + i + b * DOUBLES));
+    }
+    double sum = 0;
+    for (; i < n; i++) {
+        int64_t value;
+        double kept;
+        memcpy(&value, values + i, sizeof value);
+        value &= -(int64_t)bits[i];
+        memcpy(&kept, &value, sizeof kept);
+        sum += kept;
+    }
+    return total(sums) + sum;
+}
+
+static TARGET int list_ones(const uint8_t *bits, int n, int *indices) {
+    int count = 0, i = 0;
+    for (; i + 8 <= n; i += 8) {
+        uint64_t eight;
+        memcpy(&eight, bits + i, 8);
+        if (!eight) continue;
+        for (int j = i; j < i + 8; j++) indices[count] = j, count += bits[j];
+    }
+    for (; i < n; i++) indices[count] = i, count += bits[i];
+    return count;
+}
+
 static TARGET void perturb(const double *restrict cost, const double *restrict jitter,
                            double floor, int n, double *restrict out) {
     for (int i = 0; i < n; i++) out[i] = cost[i] + (cost[i] + floor) * jitter[i];

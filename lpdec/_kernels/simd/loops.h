@@ -48,6 +48,10 @@ typedef struct {
     void (*split)(const double *llr, int n, double *cost, uint8_t *hard, double *summary);
     /* x = bits; neither need be aligned. */
     void (*widen)(const uint8_t *bits, int n, double *x);
+    /* values @ bits, added in one fixed order. Neither need be aligned. */
+    double (*sum_where)(const double *values, const uint8_t *bits, int n);
+    /* Lists the i with bits[i] = 1, and counts them. */
+    int (*list_ones)(const uint8_t *bits, int n, int *indices);
     /* out = cost + (cost + floor) jitter */
     void (*perturb)(const double *cost, const double *jitter, double floor, int n, double *out);
     /* Lists the i with sign values[i] > least, into room for width + 16, and counts them. */

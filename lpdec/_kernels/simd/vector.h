@@ -62,7 +62,12 @@ INLINE void prefetch_ahead(const lp_lanes *s, int check) {
 #include "tableau.h"
 #include "frame.h" /* after tableau.h, whose helpers it shares */
 
+#define LOOP(name) .name = name
 static const lp_loops table = {
-    FLOATS, combine, ratio_test, eliminate, norm, split, widen, perturb, select_above,
-    violations, has_nan, ziggurat, modulate, admm, sum_product, min_sum,
+    .lanes = FLOATS,
+    LOOP(combine), LOOP(ratio_test), LOOP(eliminate), LOOP(norm),
+    LOOP(split), LOOP(widen), LOOP(sum_where), LOOP(list_ones), LOOP(perturb), LOOP(select_above),
+    LOOP(violations), LOOP(has_nan),
+    LOOP(ziggurat), LOOP(modulate),
+    LOOP(admm), LOOP(sum_product), LOOP(min_sum),
 };

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec._kernels import frame
+from lpdec._kernels.judge import Verdict, verdict
 from lpdec._support import validate
 from lpdec._support.objects import state_of
 from lpdec._support.validate import Floats
@@ -153,9 +153,9 @@ class FactorGraph:
         is_valid, rounded_cost = _judge(structure, costs, marginals)
         proof = None
         if is_valid and rounded_cost < np.inf:
-            proof = frame.judge(rounded_cost, bound, lp.cost)
-        if proof == frame.Outcome.CERTIFIED or (
-            proof == frame.Outcome.UNCONFIRMED
+            proof = verdict(rounded_cost, bound, lp.cost)
+        if proof == Verdict.CERTIFIED or (
+            proof == Verdict.UNCONFIRMED
             and self._program.is_only_optimum(costs, marginals, rounded_cost)
         ):
             status, cost, bound = Status.CERTIFIED, rounded_cost, rounded_cost

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lpdec._kernels.frame import HANDICAP, Outcome
+from lpdec._kernels.frame import HANDICAP
+from lpdec._kernels.lp.simplex import LPStatus
 from lpdec._support.validate import Floats, Indices
 from lpdec.codes.code import Code, graph_of
 from lpdec.codes.matrix import from_ones
@@ -73,8 +74,8 @@ class Program:
         positive = cost[(cost > 0) & (cost < np.inf)]
         typical = float(np.quantile(positive, 0.25)) if len(positive) else 1.0
         lp = CuttingPlanes(cost, typical, equalities=self.equalities)
-        outcome = lp.solve(NO_ROWS, lambda x: violated(self.graph, x, self.syndrome))
-        return None if outcome == Outcome.FAILED else lp
+        status = lp.solve(NO_ROWS, lambda x: violated(self.graph, x, self.syndrome))
+        return None if status == LPStatus.UNSTABLE else lp
 
     def is_only_optimum(self, costs: list[Floats], marginals: list[Floats], cost: float) -> bool:
         """Whether the most likely symbols, at this cost, still win once each is made dearer."""

@@ -1,3 +1,0 @@
-from lpdec._kernels.frame import BatchDecoder
-
-class LaneDecoder(BatchDecoder): ...

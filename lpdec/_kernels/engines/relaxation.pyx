@@ -1,0 +1,33 @@
+"""Adaptive LP decoding (Taghavi and Siegel), and with cuts Zhang and Siegel's decoder."""
+
+from lpdec._kernels.engines.engine cimport Engine, ending_of, problem_of
+from lpdec._kernels.frame cimport Frame
+from lpdec._kernels.lp.parity cimport ParityLP
+from lpdec._kernels.lp.simplex cimport NO_POINT, UNSTABLE
+
+# A redundant cut that is violated by less is not worth a round: the bound only creeps.
+cdef double least_violation = 1e-3
+LEAST_VIOLATION = least_violation
+
+
+cdef class Relaxation(Engine):
+    """Without `cuts` a fractional optimum is final. It counts pivots."""
+
+    cdef ParityLP lp
+    cdef bint cuts
+
+    def __init__(self, ParityLP lp, bint cuts):
+        self.lp, self.cuts = lp, cuts
+
+    cdef int decode(self, Frame frame) except -1 nogil:
+        cdef int status
+        self.lp.start(problem_of(frame), &frame.meter)
+        if self.cuts:
+            status = self.lp.tighten(frame.cutoff, frame.meter.max_rounds, least_violation)
+        else:
+            status = self.lp.solve(frame.cutoff)
+        frame.raise_bound(self.lp.bound)
+        self.iterations = self.lp.simplex.pivots
+        if status != NO_POINT and status != UNSTABLE:
+            self.point = self.lp.simplex.u
+        return ending_of(status)

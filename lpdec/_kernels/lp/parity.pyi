@@ -1,0 +1,6 @@
+from lpdec._kernels.lp.simplex import Simplex
+from lpdec._support.validate import Floats
+
+class ParityLP:
+    def __init__(self, simplex: Simplex) -> None: ...
+    def lightest_point(self, cutoff: float) -> tuple[int, Floats]: ...

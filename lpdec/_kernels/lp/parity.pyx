@@ -1,0 +1,128 @@
+"""ParityLP: the decoding LP, its rounds of cuts, and the check of its answers."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport uint8_t
+
+from lpdec._cutsearch cimport INTEGRAL
+from lpdec._kernels.lp.simplex cimport CUT_OFF, NO_POINT, OPTIMAL, OUT_OF_BUDGET, UNSTABLE
+from lpdec._kernels.runtime cimport Budget, is_spent
+from lpdec._kernels.simd.dispatch cimport padded
+
+# A fractional and an integral optimum are accepted within these shares of the proven bound. The
+# second is inside the certificate's tolerance.
+cdef double OPTIMAL_POINT = 1e-8
+cdef double OPTIMAL_WORD = 4e-11
+# Nor are a word's multipliers worth refining once the gap is this share of the least cost.
+cdef double FINE = 1e-7
+
+cdef enum:
+    NO_ROUNDS = -1
+
+
+@cython.final
+cdef class ParityLP(Workspace):
+    def __init__(self, Simplex simplex):
+        self.simplex = simplex
+        self.support = <int*>self.allocate(padded(simplex.graph.n) + 16, sizeof(int))
+        self.literals = <int*>self.allocate(simplex.graph.n + 1, sizeof(int))
+
+    cdef int start(self, Problem problem, Meter* meter) except -1 nogil:
+        self.problem, self.simplex.meter, self.bound = problem, meter, 0
+        return self.simplex.start(&self.problem)
+
+    cdef int solve(self, double cutoff) except -1 nogil:
+        return self.tighten(cutoff, NO_ROUNDS, 0)
+
+    cdef int tighten(self, double cutoff, int64_t rounds, double least) except -1 nogil:
+        cdef int attempt, status
+        for attempt in range(3):
+            if attempt:
+                self.simplex.rebuild()
+            status = self.optimise(cutoff, rounds, least)
+            if status == OUT_OF_BUDGET:
+                self.bound = max(self.simplex.proven_bound(), 0)
+                self.find_support()
+            if status == OUT_OF_BUDGET or status == CUT_OFF or status == NO_POINT:
+                return status
+            if status == OPTIMAL and self.is_optimal():
+                return status
+        self.bound = 0
+        return UNSTABLE
+
+    cdef int optimise(self, double cutoff, int64_t rounds, double least) except -1 nogil:
+        cdef int status
+        while True:
+            status = self.simplex.solve(cutoff, &self.bound)
+            if status != OPTIMAL:
+                return status
+            self.find_support()
+            if self.integral or rounds == NO_ROUNDS:
+                return OPTIMAL
+            if rounds == 0 or is_spent(self.simplex.meter):
+                return OUT_OF_BUDGET
+            rounds -= 1
+            if not self.add_redundant_cuts(least):
+                return OPTIMAL
+
+    cdef int add_redundant_cuts(self, double least) except -1 nogil:
+        cdef int r, length, added = 0
+        cdef const double* u = self.simplex.u
+        if self.redundant is None:
+            with gil:
+                self.redundant = RedundantChecks(self.simplex.graph)
+        self.simplex.drop_slack_cuts()
+        for r in range(self.redundant.reduce(
+            u, self.support, self.support_size, self.problem.syndrome, self.simplex.meter
+        )):
+            length = self.redundant.cut(r, u, least, self.literals)
+            if length >= 0:
+                if not self.simplex.add_cut(self.literals, length):
+                    break
+                added += 1
+        return added
+
+    cdef int find_support(self) except -1 nogil:
+        cdef const double* u = self.simplex.u
+        cdef bint integral = True
+        cdef int c
+        self.support_size = self.simplex.list_support(self.support)
+        for c in range(self.support_size):
+            integral &= min(u[self.support[c]], 1 - u[self.support[c]]) <= INTEGRAL
+        self.integral = integral
+        return 0
+
+    cdef bint is_optimal(self) except -1 nogil:
+        """Whether the bound meets the point's cost, if need be after refining the multipliers."""
+        cdef double cost = 0, value, allowed
+        cdef int c
+        for c in range(self.support_size):
+            value = self.simplex.u[self.support[c]]
+            if self.integral:
+                value = value > 0.5
+            cost += self.problem.cost[self.support[c]] * value
+        allowed = (OPTIMAL_WORD if self.integral else OPTIMAL_POINT) * cost
+        self.bound = max(self.simplex.proven_bound(), 0)
+        if cost - self.bound > (
+            min(allowed, FINE * self.problem.smallest) if self.integral else allowed
+        ):
+            self.simplex.refine()
+            self.bound = max(self.simplex.proven_bound(), self.bound)
+        # Enormous costs can put a certificate's tolerance below the rounding error. Then the
+        # point is still optimal as far as doubles can tell.
+        return cost - self.bound <= allowed
+
+    def lightest_point(self, double cutoff):
+        """Minimise sum(x). Returns the LPStatus and x."""
+        cdef int n = self.simplex.graph.n
+        cdef double[::1] cost = np.ones(n)
+        cdef uint8_t[::1] syndrome = np.zeros(self.simplex.graph.m + 1, np.uint8)
+        cdef Meter meter
+        cdef int status
+        Budget().start(&meter, 0)
+        meter.unpolled = 0
+        with nogil:
+            self.start(Problem(&cost[0], &syndrome[0], 1, False, 0), &meter)
+            status = self.solve(cutoff)
+        return status, np.array(<double[:n]>self.simplex.u)
