@@ -10,6 +10,7 @@ from lpdec._support import validate
 from lpdec._support.objects import is_builtin, settle
 from lpdec._support.validate import Floats
 from lpdec.channels.base import Channel, as_channel, log_odds
+from lpdec.codes.code import Code
 from lpdec.decoders.base import Decoder, as_decoder
 from lpdec.decoders.result import Result
 
@@ -43,6 +44,10 @@ class JSCDecoder(Decoder):
     def decode_syndrome(self, syndrome: ArrayLike, llr: ArrayLike, **options: int | None) -> Result:
         return self.decoder.decode_syndrome(syndrome, self._with_prior(llr), **options)
 
+    def decode_below(self, llr: Floats, limits: Floats) -> Result:
+        """The hard decision that `limits` count from is that of the LLRs with the prior."""
+        return self.decoder.decode_below(self._with_prior(llr), limits)
+
     def receive(self, y: ArrayLike, channel: Channel) -> Result:
         self.check_channel(channel)
         return super().receive(y, channel)
@@ -60,9 +65,7 @@ class JSCDecoder(Decoder):
 
     @cached_property
     def _prior_llr(self) -> Floats:
-        prior = np.zeros(self.code.n)
-        prior[self.code.information_set] = log_odds(self.p1)
-        return prior
+        return prior_llr(self.code, self.p1)
 
     @property
     def source_p1(self) -> float:
@@ -70,3 +73,10 @@ class JSCDecoder(Decoder):
 
     def releases_gil(self, channel: Channel) -> bool:
         return is_builtin(self) and self.decoder.releases_gil(channel)
+
+
+def prior_llr(code: Code, p1: float) -> Floats:
+    """For all n bits, when each bit of the message is 1 with probability `p1`."""
+    prior = np.zeros(code.n)
+    prior[code.information_set] = log_odds(p1)
+    return prior

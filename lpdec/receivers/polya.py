@@ -16,6 +16,7 @@ from lpdec.channels.polya import Polya
 from lpdec.codes.code import graph_of
 from lpdec.decoders.base import Decoder, Receiver, as_decoder, spread
 from lpdec.decoders.result import Result, fields_of, joined, uncertified
+from lpdec.receivers.chords import ChordSearch
 
 # Distances are integers, so a bound this far past one proves the next.
 _ROUNDING = 1e-6
@@ -30,6 +31,9 @@ class PolyaReceiver(Receiver):
 
     Under any rule a certificate means ML: the word beats the proven bound on either side. The
     second search stops as soon as its bound shows that. `objective` and `bound` are -log P(y|x).
+
+    Around a JSCDecoder it finds the MAP word, which may lie at any distance, so `rule` has no
+    part. For delta > 0, `objective` and `bound` are then -log of P(y|x) P(x).
     """
 
     decoder: Decoder
@@ -44,7 +48,11 @@ class PolyaReceiver(Receiver):
         polya, length = self.check_channel(channel), len(self.code.sent)
         outputs = polya.checked_outputs(y, length)
         if self.source_p1 != 0.5:
-            return self.decoder.receive(outputs, polya)
+            if polya.memoryless:
+                return self.decoder.receive(outputs, polya)
+            f = -polya.log_likelihood(np.arange(length + 1), length)
+            result = ChordSearch(self.decoder, outputs.reshape(-1, length), f).run()
+            return joined([result], outputs.shape[:-1])
         # The farthest word from y is the nearest to its complement. So each side is a search for
         # the nearest word, and the other side wins if it is nearer by more than `lead`.
         far_first = self.rule == "max" or (self.rule != "min" and polya.rho > 0.5)
@@ -114,14 +122,7 @@ class PolyaReceiver(Receiver):
         return result, np.where(whole, distance.round(), distance), floor
 
     def check_channel(self, channel: Channel) -> Polya:  # type: ignore[override]
-        polya: Polya = as_channel(channel, Polya, "PolyaReceiver")
-        if self.source_p1 != 0.5 and polya.delta > 0:
-            raise ValueError(
-                "a source prior does not combine with a Polya channel of delta > 0: the "
-                "likelihood is not linear in the distance, so the MAP word need be neither the "
-                "nearest nor the farthest. Use the inner decoder, without JSCDecoder"
-            )
-        return polya
+        return as_channel(channel, Polya, "PolyaReceiver")
 
     @property
     def source_p1(self) -> float:

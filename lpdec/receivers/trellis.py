@@ -4,24 +4,19 @@ A frame is described by branch costs (sent bits, 2^(memory + 1)). Bit j of a bra
 the input j steps ago, and no cost depends on an input before the block.
 """
 
-import itertools
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from lpdec._kernels.trellis import JointSumProduct
 from lpdec._support.validate import Bits, Floats
 from lpdec.codes.code import Code, graph_of, matrix_of
-from lpdec.codes.matrix import from_ones, supports
-from lpdec.decoders.lp import AdaptiveLPDecoder
+from lpdec.codes.matrix import supports
 from lpdec.decoders.result import Result, Status, result_of
 from lpdec.receivers.graphs.graph import FactorGraph
 
 # Branches of the whole trellis, for each method.
 MAX_BRANCHES = {"lp": 200_000, "sum-product": 20_000_000}
-# Up to this memory the trellis's polytope is made of parity inequalities.
-PARITY_MEMORY = 2
 
 
 def check_size(code: Code, memory: int, method: str) -> None:
@@ -37,7 +32,7 @@ def inputs_of(memory: int) -> Bits:
     return (np.arange(2 ** (memory + 1))[:, None] >> np.arange(memory + 1) & 1).astype(np.uint8)
 
 
-def path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
+def _path_costs(code: Code, costs: Floats, words: Bits) -> Floats:
     """(frames, sent bits): the cost of each step of these words."""
     sent = words[:, code.sent].astype(np.intp)
     branches = sent.copy()
@@ -50,60 +45,9 @@ def sum_product(code: Code, costs: Floats, max_iterations: int) -> Result:
     kernel = JointSumProduct(graph_of(code), code.sent, costs.shape[-1].bit_length() - 2)
     bits, x, iterations = kernel.decode(costs, max_iterations)
     valid = ~code.syndrome(bits).any(axis=-1)
-    objective, bound = path_costs(code, costs, bits).sum(axis=-1), np.full(len(bits), -np.inf)
+    objective, bound = _path_costs(code, costs, bits).sum(axis=-1), np.full(len(bits), -np.inf)
     status = np.where(valid, Status.CODEWORD, Status.LIMIT)
     return result_of(bits, x, objective, bound, valid, status, iterations)
-
-
-class ParityTrellis:
-    """Flanagan's LP for a quadratic cost of memory 2 or less, as the LP of a longer code.
-
-    The cost is linear in the bits and in the sums z = x_i + x_j mod 2 of nearby pairs. The
-    branches of a step are then the words that satisfy the weight-3 checks among its bits and
-    pairs, and up to three bits those checks' inequalities describe their convex hull (it is the
-    cut polytope of the complete graph on four nodes). So the native simplex applies.
-    """
-
-    def __init__(self, code: Code, memory: int, solver: str) -> None:
-        self.code, self.memory = code, memory
-        sent, self.width = code.sent, code.n
-        self.pairs, triples = {}, [np.empty((0, 3), np.intp)]
-        for gap in range(1, memory + 1):
-            self.pairs[gap] = self.width + np.arange(max(len(sent) - gap, 0))
-            self.width += len(self.pairs[gap])
-            triples.append(np.c_[sent[:-gap], sent[gap:], self.pairs[gap]])
-        if memory == 2:
-            triples.append(np.c_[self.pairs[1][:-1], self.pairs[1][1:], self.pairs[2]])
-        columns = np.concatenate(triples)
-        links = from_ones(np.arange(len(columns)).repeat(3), columns, (len(columns), self.width))
-        H = code.H
-        H.resize(code.m, self.width)
-        self.decoder = AdaptiveLPDecoder(Code(scipy.sparse.vstack([H, links])), solver=solver)
-
-    def decode(self, costs: Floats) -> Result:
-        code, signs = self.code, 1.0 - 2 * inputs_of(self.memory)
-        length, llr = len(code.sent), np.zeros((len(costs), self.width))
-        for a, b in itertools.combinations_with_replacement(range(self.memory + 1), 2):
-            # The Walsh coefficient of the input a steps ago, or of its sum with the one b ago.
-            wave = signs[:, a] if a == b else signs[:, a] * signs[:, b]
-            place = code.sent if a == b else self.pairs[b - a]
-            llr[:, place[: max(length - b, 0)]] -= 2 * (costs[:, b:] * wave).mean(axis=-1)
-        # What is left of terms that cancel is rounding error, not a small LLR.
-        llr[np.abs(llr) < 16 * np.finfo(float).eps * costs.max(axis=(1, 2))[:, None]] = 0
-        result, zero_word = self.decoder.decode(llr), costs[..., 0].sum(axis=-1)
-        bits = result.bits[:, : code.n].copy()
-        # Adding the zero word's cost back cancels, so a certified word's is summed afresh.
-        exact = path_costs(code, costs, bits).sum(axis=-1)
-        rounding = 64 * np.finfo(float).eps * costs.max(axis=-1).sum(axis=-1)
-        return result_of(
-            bits,
-            result.x[:, : code.n].copy(),
-            np.where(result.certified, exact, result.objective + zero_word),
-            np.where(result.certified, exact, result.bound + zero_word - rounding),
-            ~code.syndrome(bits).any(axis=-1),
-            result.status,
-            result.iterations,
-        )
 
 
 class GraphTrellis:

@@ -229,7 +229,6 @@ BITS = np.zeros(12, int)
     [
         (lpdec.PolyaReceiver(LP), BITS, lpdec.BSC(0.1), "needs an lpdec.Polya"),
         (lpdec.PolyaReceiver(LP), BITS + 0.3, Polya(0.1, 1), "soft values"),
-        (lpdec.PolyaReceiver(lpdec.JSCDecoder(LP, p1=0.9)), BITS, Polya(0.1, 1), "neither the"),
         (lpdec.JSCDecoder(LP, p1=0.9), BITS, Markov(0.1, 0.1), "memoryless"),
         (lpdec.MarkovReceiver(WITH_ONES), BITS, Polya(0.1, 1), "needs an lpdec.Markov"),
         (lpdec.MarkovReceiver(WITH_ONES), BITS[1:], Markov(0.1, 0.1), "length 12"),

@@ -15,9 +15,9 @@ from lpdec._support import validate
 from lpdec._support.objects import state_of
 from lpdec._support.validate import Floats
 from lpdec.decoders.result import Status
-from lpdec.receivers.graphs import covers, messages
+from lpdec.receivers.graphs import covers, messages, search
 from lpdec.receivers.graphs.program import Program
-from lpdec.receivers.graphs.structure import Factor, Structure, Variable
+from lpdec.receivers.graphs.structure import Factor, Structure, Variable, likeliest
 
 # The symbols of an alphabet, the rows of a table, and the tuples that a predicate is tried on.
 MAX_TABLE = 1_000_000
@@ -42,7 +42,7 @@ class GraphResult:
     status: Status
     """As for a code: CODEWORD is a valid configuration, PSEUDOCODEWORD a fractional optimum."""
     iterations: int
-    """LPs solved, or passes of sum-product."""
+    """LPs solved, nodes of the exact search, or passes of sum-product."""
     _vertex: tuple[Structure, Floats] | None = field(default=None, repr=False)
 
     @property
@@ -54,7 +54,10 @@ class GraphResult:
     def pseudoconfiguration(self) -> covers.Pseudoconfiguration:
         """The LP optimum in exact fractions."""
         if self._vertex is None:
-            raise ValueError("only solve() finds a pseudoconfiguration, not sum_product()")
+            raise ValueError(
+                "only solve() finds a pseudoconfiguration, not sum_product() nor an exact search "
+                "that ends with no valid configuration"
+            )
         return covers.from_vertex(*self._vertex)
 
 
@@ -135,14 +138,30 @@ class FactorGraph:
             raise ValueError(f"the behaviour of factor {name!r} is empty")
         self._add(Factor(name, scope, None, parity))
 
-    def solve(self, weights: Weights, *, log: bool = False) -> GraphResult:
-        """Solve the LP, on CVXOPT.
+    def solve(
+        self,
+        weights: Weights,
+        *,
+        log: bool = False,
+        exact: bool = False,
+        max_nodes: int | None = None,
+        max_seconds: float | None = None,
+    ) -> GraphResult:
+        """Solve the LP, on CVXOPT; with `exact`, search on until a configuration is proven best.
 
         `weights` maps variables to a likelihood for each symbol, as a sequence in the alphabet's
         order or as a mapping; with `log`, to their logarithms. A weight of 0 forbids its symbol,
         and a variable that is left out has equal weights.
+
+        The exact search has MLDecoder's limits and statuses. At `max_nodes` or `max_seconds` it
+        gives LIMIT, the best configuration found and the bound so far. Where none is valid it
+        gives INFEASIBLE.
         """
         costs, offset = self._costs(weights, log)
+        if validate.flag(exact, "exact"):
+            return self._solve_exactly(costs, offset, search.Limits.checked(max_nodes, max_seconds))
+        if max_nodes is not None or max_seconds is not None:
+            raise ValueError("max_nodes and max_seconds are for exact=True")
         structure = self._structure()
         lp = self._program.solve(costs)
         if lp is None:
@@ -150,13 +169,13 @@ class FactorGraph:
         marginals = self._program.marginals(lp.x)
         cost = float(lp.cost[lp.x > 0] @ lp.x[lp.x > 0])
         status, bound = Status.PSEUDOCODEWORD, max(lp.bound, 0)
-        is_valid, rounded_cost = _judge(structure, costs, marginals)
+        is_valid, rounded_cost = structure.judge(costs, likeliest(marginals))
         proof = None
         if is_valid and rounded_cost < np.inf:
             proof = verdict(rounded_cost, bound, lp.cost)
         if proof == Verdict.CERTIFIED or (
             proof == Verdict.UNCONFIRMED
-            and self._program.is_only_optimum(costs, marginals, rounded_cost)
+            and self._program.is_only_optimum(costs, likeliest(marginals), rounded_cost)
         ):
             status, cost, bound = Status.CERTIFIED, rounded_cost, rounded_cost
         elif is_valid and np.all(lp.x == lp.x.round()):
@@ -166,6 +185,28 @@ class FactorGraph:
             *self._named(marginals), cost, bound, is_valid, status, lp.solves, vertex
         )
 
+    def _solve_exactly(
+        self, costs: list[Floats], offset: float, limits: search.Limits
+    ) -> GraphResult:
+        structure = self._structure()
+        if search.is_code(structure):
+            symbols, bound, status, nodes = search.decode(structure, costs, limits)
+        else:
+            symbols, bound, status, nodes = search.BranchAndBound(
+                structure, self._program, limits
+            ).run(costs)
+        is_valid, cost = structure.judge(costs, symbols)
+        if status == Status.INFEASIBLE:
+            is_valid, cost = False, math.inf
+        bound = cost if status == Status.CERTIFIED else bound
+        marginals = [
+            1.0 * (np.arange(len(own)) == s) for own, s in zip(costs, symbols, strict=True)
+        ]
+        vertex = (structure, self._program.point(symbols)) if is_valid else None
+        return GraphResult(
+            *self._named(marginals), cost + offset, bound + offset, is_valid, status, nodes, vertex
+        )
+
     def sum_product(
         self, weights: Weights, *, log: bool = False, max_iterations: int = 50
     ) -> GraphResult:
@@ -173,7 +214,7 @@ class FactorGraph:
         costs, offset = self._costs(weights, log)
         limit, structure = validate.integer(max_iterations, "max_iterations", 1), self._structure()
         marginals, iterations = messages.sum_product(structure, costs, limit)
-        is_valid, cost = _judge(structure, costs, marginals)
+        is_valid, cost = structure.judge(costs, likeliest(marginals))
         status = Status.CODEWORD if is_valid else Status.LIMIT
         return GraphResult(
             *self._named(marginals), cost + offset, -math.inf, is_valid, status, iterations
@@ -246,15 +287,6 @@ def _limited(items: Iterable[Any], what: str) -> list[Any]:
             f"{what} has {max(size, len(taken)):,} entries; the limit is {MAX_TABLE:,}"
         )
     return taken
-
-
-def _judge(
-    structure: Structure, costs: list[Floats], marginals: list[Floats]
-) -> tuple[bool, float]:
-    """Whether the most likely symbols form a valid configuration, and their cost."""
-    chosen = np.array([shares.argmax() for shares in marginals])
-    is_valid = all(factor.allows(chosen[list(factor.scope)]) for factor in structure.factors)
-    return is_valid, float(sum(cost[s] for cost, s in zip(costs, chosen, strict=True)))
 
 
 def _blame(structure: Structure, costs: list[Floats]) -> str:

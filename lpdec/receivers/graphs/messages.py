@@ -1,5 +1,8 @@
 """Sum-product on any factor graph, with messages as normalised logarithms."""
 
+import math
+import time
+
 import numpy as np
 
 from lpdec._support.validate import Floats
@@ -11,7 +14,7 @@ _FLOOR = -1e100
 
 
 def sum_product(
-    structure: Structure, costs: list[Floats], max_iterations: int
+    structure: Structure, costs: list[Floats], max_iterations: int, deadline: float = math.inf
 ) -> tuple[list[Floats], int]:
     """The marginals, exact on a graph without cycles, and the iterations taken."""
     inboxes = [[-cost] for cost in costs]  # each variable's weights, then its factors' messages
@@ -24,7 +27,7 @@ def sum_product(
     order = list(zip(structure.factors, slots, strict=True))
 
     iterations, change = 0, np.inf
-    while iterations < max_iterations and change > _SETTLED:
+    while iterations < max_iterations and change > _SETTLED and time.monotonic() < deadline:
         iterations, change = iterations + 1, 0.0
         for factor, places in order:
             edges = list(zip(factor.scope, places, strict=True))

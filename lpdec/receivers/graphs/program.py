@@ -32,11 +32,12 @@ class Program:
             for i, size in enumerate(self.sizes)
             if i in checked or i not in tabled
         ]
+        self.tables = own + tables
         self.width, equalities = 0, []
         self.table_columns: list[Indices] = []
         # For each variable: the LP columns of its speaker, and its symbol in each.
         self.speakers: dict[int, tuple[Indices, Indices]] = {}
-        for factor in own + tables:
+        for factor in self.tables:
             assert factor.table is not None
             columns = self.width + np.arange(len(factor.table))
             self.width += len(columns)
@@ -66,24 +67,46 @@ class Program:
         kept = rows >= 0
         return Rows(values[kept], rows[kept], columns[kept], np.zeros(self.sizes[i] - 1))
 
-    def solve(self, costs: list[Floats]) -> CuttingPlanes | None:
-        """For costs of at least 0 on each variable's symbols. None if the LP has no point."""
+    def solve(self, costs: list[Floats], deadline: float | None = None) -> CuttingPlanes | None:
+        """For costs of at least 0 on each variable's symbols. None if the LP has no point.
+
+        Raises TimeoutError once time.monotonic() passes `deadline`.
+        """
         cost = np.zeros(self.width)
         for i, (columns, symbols) in self.speakers.items():
             cost[columns] += costs[i][symbols]
         positive = cost[(cost > 0) & (cost < np.inf)]
         typical = float(np.quantile(positive, 0.25)) if len(positive) else 1.0
-        lp = CuttingPlanes(cost, typical, equalities=self.equalities)
+        lp = CuttingPlanes(cost, typical, equalities=self.equalities, deadline=deadline)
         status = lp.solve(NO_ROWS, lambda x: violated(self.graph, x, self.syndrome))
+        if status == LPStatus.OUT_OF_BUDGET:
+            raise TimeoutError
         return None if status == LPStatus.UNSTABLE else lp
 
-    def is_only_optimum(self, costs: list[Floats], marginals: list[Floats], cost: float) -> bool:
-        """Whether the most likely symbols, at this cost, still win once each is made dearer."""
+    @staticmethod
+    def handicapped(
+        costs: list[Floats], symbols: Indices, cost: float
+    ) -> tuple[list[Floats], float]:
+        """Costs with these symbols made dearer, and the bound that proves them the only optimum."""
         step = HANDICAP * cost
-        chosen = [np.arange(len(shares)) == shares.argmax() for shares in marginals]
-        lp = self.solve([own + step * mask for own, mask in zip(costs, chosen, strict=True)])
+        dearer = [
+            own + step * (np.arange(len(own)) == s) for own, s in zip(costs, symbols, strict=True)
+        ]
         # Any other configuration is spared at least one step.
-        return lp is not None and lp.bound >= cost + (len(costs) - 0.5) * step
+        return dearer, cost + (len(costs) - 0.5) * step
+
+    def is_only_optimum(self, costs: list[Floats], symbols: Indices, cost: float) -> bool:
+        """Whether these symbols, at this cost, still win once each is made dearer."""
+        dearer, enough = self.handicapped(costs, symbols, cost)
+        lp = self.solve(dearer)
+        return lp is not None and lp.bound >= enough
+
+    def point(self, symbols: Indices) -> Floats:
+        """The vertex of a valid configuration."""
+        rows = [
+            np.all(factor.table == symbols[list(factor.scope)], axis=1) for factor in self.tables
+        ]
+        return np.concatenate(rows).astype(float)
 
     def marginals(self, x: Floats) -> list[Floats]:
         return [

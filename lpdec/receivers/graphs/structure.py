@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from lpdec._support.validate import Indices
+import numpy as np
+
+from lpdec._support.validate import Floats, Indices
 
 
 class Variable(NamedTuple):
@@ -27,3 +29,12 @@ class Factor(NamedTuple):
 class Structure(NamedTuple):
     variables: tuple[Variable, ...]
     factors: tuple[Factor, ...]
+
+    def judge(self, costs: list[Floats], symbols: Indices) -> tuple[bool, float]:
+        """Whether these symbols form a valid configuration, and their cost."""
+        is_valid = all(factor.allows(symbols[list(factor.scope)]) for factor in self.factors)
+        return is_valid, float(sum(cost[s] for cost, s in zip(costs, symbols, strict=True)))
+
+
+def likeliest(marginals: list[Floats]) -> Indices:
+    return np.array([shares.argmax() for shares in marginals])
