@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import lpdec
 from lpdec import Code
+from lpdec._support import validate
 from lpdec.cli import settings
 from lpdec.codes.catalogue import CONSTRUCTIONS
 from lpdec.receivers.catalogue import RECEIVERS
@@ -19,6 +20,7 @@ CODE_NOTES = "\n".join(
     [
         "CODE is a matrix file in any format, or a construction:",
         *(f"  {construction.usage}" for construction in CONSTRUCTIONS.values()),
+        "Each also takes shortened=LIST and extended=true, as in bch:127,64,extended=true.",
         "A POLYNOMIAL is an integer whose bit i goes with x^i, such as 0o171 or 0x107.",
         "A LIST is [3,0,2,1], or @FILE for the integers in a file.",
     ]
@@ -53,7 +55,14 @@ def construction_of(text: str) -> Code:
     """The code that is written as "bch:63,45"."""
     name, _, rest = text.partition(":")
     entry = CONSTRUCTIONS[name.lower()]
-    return _call(name, entry.build, *settings.parse(rest, octal_expected=entry.takes_polynomials))
+    values, options = settings.parse(rest, octal_expected=entry.takes_polynomials)
+    shortened = options.pop("shortened", None)
+    # The extended Golay code has a matrix of its own.
+    own = "extended" in inspect.signature(entry.build).parameters
+    extended = not own and validate.flag(options.pop("extended", False), "extended")
+    code = _call(name, entry.build, values, options)
+    code = code if shortened is None else code.shorten(shortened)
+    return code.extend() if extended else code
 
 
 def receiver_of(text: str, code: Code, solver: str | None, p1: float | None = None) -> Any:

@@ -52,6 +52,11 @@ def test_cyclic_codes_are_the_multiples_of_their_polynomial(n, polynomial, k, di
     assert not any(any(long_division(word[::-1], polynomial)) for word in code.G)
 
 
+def test_the_extended_bch_code_has_distance_8():
+    code = codes.bch(31, 16).extend()
+    assert (code.n, code.k, least_weight(code)) == (32, 16, 8)
+
+
 @pytest.mark.parametrize(("p", "rows", "distance"), [(5, 2, 4), (5, 3, 6), (5, 4, 8), (7, 4, 8)])
 def test_array_codes_have_the_distances_of_yang_and_helleseth(p, rows, distance):
     code = codes.array(p, rows)
@@ -298,6 +303,8 @@ def test_a_polar_code_designed_for_no_noise_is_reed_mullers():
 
 NAMES = {
     "cyclic:23,0o5343": lambda: codes.cyclic(23, 0o5343),
+    "bch:15,7,extended=yes,shortened=[0,2]": lambda: codes.bch(15, 7).shorten([0, 2]).extend(),
+    "golay:extended=true": lambda: codes.golay(extended=True),
     "rs:15,11": lambda: codes.reed_solomon(15, 11),
     "array:7,3": lambda: codes.array(7, 3),
     "polar:32,12,design-ebn0=-1,crc=0x13": lambda: codes.polar(32, 12, design_ebn0=-1, crc=19),
