@@ -14,7 +14,7 @@ from lpdec import adapters, analysis, codes, cuts
 from lpdec.channels.base import Channel
 from lpdec.channels.isi import ISI
 from lpdec.channels.markov import Markov
-from lpdec.channels.memoryless import AWGN, BEC, BSC
+from lpdec.channels.memoryless import AWGN, BEC, BSC, Rayleigh
 from lpdec.channels.polya import Polya
 from lpdec.codes.code import Code
 from lpdec.decoders.base import Decoder, Receiver
@@ -23,6 +23,7 @@ from lpdec.decoders.jsc import JSCDecoder
 from lpdec.decoders.lp import AdaptiveCutDecoder, AdaptiveLPDecoder, FeldmanDecoder, LiftedDecoder
 from lpdec.decoders.ml import MLDecoder
 from lpdec.decoders.result import Result, Status
+from lpdec.files.curves import load_curve
 from lpdec.receivers.graphs.graph import FactorGraph
 from lpdec.receivers.memory import ISIReceiver, MarkovReceiver
 from lpdec.receivers.polya import PolyaReceiver
@@ -56,6 +57,7 @@ __all__ = [
     "Point",
     "Polya",
     "PolyaReceiver",
+    "Rayleigh",
     "Receiver",
     "Result",
     "Status",
@@ -64,6 +66,7 @@ __all__ = [
     "analysis",
     "codes",
     "cuts",
+    "load_curve",
     "load_points",
     "plot",
     "simulate",

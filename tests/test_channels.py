@@ -1,14 +1,28 @@
+import dataclasses
+import json
 import math
 import pickle
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from reference import same_rate
 from scipy import special, stats
 
-from lpdec import AWGN, BEC, BSC, ISI, Markov, Polya
+import lpdec
+from lpdec import AWGN, BEC, BSC, ISI, Markov, Polya, Rayleigh
+from lpdec.channels import catalogue
+from lpdec.cli import main
 
 CHANNELS = [AWGN(0.8), BSC(0.1), BEC(0.3), Polya(0.1, 2), Markov(0.1, 0.3), ISI([1, 0.5j], 0.4)]
+
+
+def example_of(entry):
+    options = {o.name: o.read(o.example) if o.metavar else True for o in entry.options}
+    return entry.build(float(entry.sweep.example), 4 / 7, **options)
+
+
+CHANNELS += map(example_of, catalogue.CHANNELS)
 
 
 def zeros(*shape):
@@ -36,6 +50,95 @@ def test_contract(channel):
         channel.transmit(words, None)
     with pytest.raises(ValueError, match="only 0 and 1"):
         channel.transmit(1 - 2 * words, 0)
+
+
+def test_every_channel_has_a_record():
+    exported = {
+        kind
+        for kind in vars(lpdec).values()
+        if isinstance(kind, type) and issubclass(kind, lpdec.Channel)
+    }
+    assert exported - {lpdec.Channel} == {type(example_of(entry)) for entry in catalogue.CHANNELS}
+
+
+@pytest.mark.parametrize("entry", catalogue.CHANNELS, ids=lambda entry: repr(example_of(entry)))
+def test_a_record_names_the_same_channel_at_the_command_line(entry, tmp_path):
+    channel, path = example_of(entry), str(tmp_path / "out.csv")
+    assert json.loads(json.dumps(channel.identity())) == channel.identity()
+    flags = [word for f in (entry.sweep, *entry.options) for word in (f.spelled, f.example) if word]
+    assert main(["simulate", "hamming:3", "--decoder", "ms", "--save", path, *flags]) == 0
+    [point] = lpdec.load_points(path)
+    assert [point] == lpdec.simulate({"ms": lpdec.MinSumDecoder(lpdec.codes.hamming(3))}, channel)
+    assert (point.axis, point.x) == channel.axis == (channel.axis[0], float(entry.sweep.example))
+    assert point.family == channel.family
+
+
+def test_a_subclass_may_use_the_newer_names_for_its_own_ends():
+    @dataclasses.dataclass(frozen=True)
+    class Fields(AWGN):
+        axis: int
+        esn0: str
+        identity: int
+        family: tuple
+
+    class Attributes(BSC):
+        def __init__(self, p):
+            super().__init__(p)
+            self.axis, self.family = -1, None
+
+        def identity(self, size):
+            return np.eye(size)
+
+    channels = Fields(0.9, -1, "low", 3, ()), Attributes(0.1)
+    assert (channels[0].axis, channels[0].identity, channels[1].axis) == (-1, 3, -1)
+    assert isinstance(lpdec.Channel.axis, property)
+    points = lpdec.simulate(lpdec.MinSumDecoder(lpdec.codes.hamming(3)), channels)
+    assert [(p.axis, p.x, p.family) for p in points] == [
+        ("sigma", 0.9, "Fields"),
+        ("error probability", 0.1, "Attributes"),
+    ]
+
+
+def test_esn0_is_ebn0_less_the_rate():
+    for kind in (AWGN, Rayleigh):
+        channel = kind.from_esn0(-1.5)
+        assert channel.sigma == pytest.approx(
+            kind.from_ebn0(-1.5 + 10 * math.log10(3), 1 / 3).sigma
+        )
+        assert (channel.axis, channel.esn0, channel.ebn0) == (("Es/N0 (dB)", -1.5), -1.5, None)
+    assert AWGN.from_esn0(0).sigma ** 2 == pytest.approx(0.5)
+    assert AWGN(1) != Rayleigh(1)
+
+
+def rayleigh_errors(ebn0, bits):
+    words, channel = np.arange(bits) % 2, Rayleigh.from_ebn0(ebn0, 1)
+    return int(np.sum((channel.llr(channel.transmit(words, 1)) < 0) != words))
+
+
+@pytest.mark.parametrize("ebn0", [-5, 0, 10, 25])
+def test_uncoded_rayleigh_against_its_closed_form(ebn0):
+    snr, bits = 10 ** (ebn0 / 10), 1_000_000
+    exact = (1 - math.sqrt(snr / (1 + snr))) / 2
+    assert stats.binomtest(rayleigh_errors(ebn0, bits), bits, exact).pvalue > 1e-3
+
+
+def test_rayleigh_llrs_are_true_log_odds():
+    channel = Rayleigh(0.8)
+    llr = channel.llr(channel.transmit(zeros(2_000_000), 2))
+    for size in (0.2, 1, 3):
+        near = llr[np.abs(np.abs(llr) - size) < 0.05]
+        assert stats.binomtest(int(np.sum(near < 0)), len(near), special.expit(-size)).pvalue > 1e-3
+    assert abs(np.corrcoef(llr[1:], llr[:-1])[0, 1]) < 0.003
+
+
+def test_uncoded_rayleigh_against_aff3ct(data):
+    trace = data / "curves/aff3ct/RAYLEIGH_Uncoded_K4003_BPSK.txt"
+    rows = [line.split("|") for line in trace.read_text().splitlines() if "||" in line]
+    rows = [[cell.strip() for cell in row if cell] for row in rows if not row[0].startswith("#")]
+    assert len(rows) > 5
+    for _, ebn0, frames, errors, *_ in rows:
+        ours = rayleigh_errors(float(ebn0), 400_000)
+        assert same_rate(ours, 400_000, int(errors), 4003 * int(frames)), ebn0
 
 
 def test_gaussian_noise_out_to_its_tails(simd):
@@ -138,6 +241,8 @@ def test_the_limits_of_delta():
     [
         (lambda: AWGN(0), "sigma"),
         (lambda: AWGN.from_ebn0(3, 0), "rate"),
+        (lambda: AWGN.from_esn0(np.nan), "esn0"),
+        (lambda: Rayleigh(-1), "sigma"),
         (lambda: BSC(np.nan), r"p must be in \[0, 1\]"),
         (lambda: Polya(0, 1), "rho"),
         (lambda: Polya(0.1, -1), "delta"),

@@ -22,7 +22,8 @@ LAYERS = [
     {"solvers"},
     {"decoders", "cuts"},
     {"receivers"},
-    {"simulation", "analysis", "adapters"},
+    {"analysis", "adapters"},
+    {"simulation"},
     {"cli"},
 ]
 

@@ -1,7 +1,8 @@
-"""The Gaussian, symmetric and erasure channels."""
+"""The Gaussian, fading, symmetric and erasure channels."""
 
 import math
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,12 +18,8 @@ LEAST_SIGMA = 1e-140
 
 
 @dataclass(frozen=True)
-class AWGN(Channel):
-    """BPSK, with 0 sent as +1, plus Gaussian noise of standard deviation `sigma`.
-
-    >>> AWGN(sigma=0.5).llr([1.0, -0.25]).tolist()
-    [8.0, -2.0]
-    """
+class _Gaussian(Channel):
+    """BPSK symbols of mean energy 1 in Gaussian noise, with outputs that are multiples of LLRs."""
 
     sigma: float
     ebn0: float | None = field(default=None, init=False, repr=False, compare=False)
@@ -32,31 +29,82 @@ class AWGN(Channel):
         settle(self, sigma=validate.positive(self.sigma, "sigma"))
 
     @classmethod
-    def from_ebn0(cls, ebn0: float, rate: float) -> "AWGN":
+    def from_ebn0(cls, ebn0: float, rate: float) -> Self:
         """The channel at Eb/N0 = `ebn0` dB: sigma^2 = 1 / (2 rate 10^(ebn0 / 10))."""
-        ebn0 = validate.real(ebn0, "ebn0", -1000, math.inf, "[)")
-        sigma = 10 ** (-ebn0 / 20) / math.sqrt(2 * validate.positive(rate, "rate"))
+        return cls._from_decibels("ebn0", ebn0, rate)
+
+    @classmethod
+    def from_esn0(cls, esn0: float) -> Self:
+        """The channel at Es/N0 = `esn0` dB for each sent bit: sigma^2 = 1 / (2 10^(esn0 / 10))."""
+        return cls._from_decibels("esn0", esn0, 1)
+
+    @classmethod
+    def _from_decibels(cls, name: str, decibels: float, rate: float) -> Self:
+        decibels = validate.real(decibels, name, -1000, math.inf, "[)")
+        sigma = 10 ** (-decibels / 20) / math.sqrt(2 * validate.positive(rate, "rate"))
         channel = cls(max(sigma, LEAST_SIGMA))
-        settle(channel, ebn0=ebn0)
+        settle(channel, **{name: decibels})
         return channel
 
-    def transmit(self, words: ArrayLike, rng: Seed) -> Floats:
-        bits = validate.bits(words, "words")
-        y = _channels.awgn(bits.ravel(), self.sigma, validate.generator(rng))
-        return y.reshape(bits.shape)
+    @assignable
+    def esn0(self) -> float | None:
+        """Es/N0 in dB, if the channel came from from_esn0()."""
+        return None
 
     def llr(self, y: ArrayLike) -> Floats:
         sigma = min(max(self.sigma, LEAST_SIGMA), 1 / LEAST_SIGMA)
         with np.errstate(over="ignore"):
             return validate.soft(y, "y") * (2 / sigma / sigma)
 
+    @assignable
+    def axis(self) -> tuple[str, float]:
+        if self.ebn0 is not None:
+            return "Eb/N0 (dB)", self.ebn0
+        return ("Es/N0 (dB)", self.esn0) if isinstance(self.esn0, float) else ("sigma", self.sigma)
+
+
+@dataclass(frozen=True)
+class AWGN(_Gaussian):
+    """BPSK, with 0 sent as +1, plus Gaussian noise of standard deviation `sigma`.
+
+    >>> AWGN(sigma=0.5).llr([1.0, -0.25]).tolist()
+    [8.0, -2.0]
+    """
+
+    def transmit(self, words: ArrayLike, rng: Seed) -> Floats:
+        bits = validate.bits(words, "words")
+        y = _channels.awgn(bits.ravel(), self.sigma, validate.generator(rng))
+        return y.reshape(bits.shape)
+
     @property
     def never_errs(self) -> bool:
         return self.sigma < 0.1  # one wrong bit in 1e23
 
-    @assignable
-    def axis(self) -> tuple[str, float]:
-        return ("sigma", self.sigma) if self.ebn0 is None else ("Eb/N0 (dB)", self.ebn0)
+
+@dataclass(frozen=True)
+class Rayleigh(_Gaussian):
+    """BPSK with an independent gain h for each bit, of mean square 1, which the receiver knows.
+
+    A symbol s arrives as h s + n, where n has standard deviation `sigma`. The output is that times
+    h, which holds all that the two say about s, and the LLR is 2 / sigma^2 times the output.
+
+    >>> y = Rayleigh.from_ebn0(10, rate=1).transmit(np.zeros(100_000), 1)
+    >>> round(float(np.mean(y < 0)), 2)  # (1 - sqrt(10 / 11)) / 2
+    0.02
+    """
+
+    def transmit(self, words: ArrayLike, rng: Seed) -> Floats:
+        bits = validate.bits(words, "words")
+        # lpdec's own Gaussians, since NumPy may change what a seed gives for its distributions.
+        unit = _channels.awgn(np.zeros(3 * bits.size, np.uint8), 1, validate.generator(rng)) - 1
+        real, imaginary, noise = unit.reshape(3, *bits.shape)
+        gain = np.sqrt((real * real + imaginary * imaginary) / 2)
+        with np.errstate(over="ignore"):
+            return gain * (gain * (1.0 - 2.0 * bits) + self.sigma * noise)
+
+    @property
+    def never_errs(self) -> bool:
+        return self.sigma < 1e-11  # one wrong bit in 1e22
 
 
 @dataclass(frozen=True)

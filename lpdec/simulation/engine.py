@@ -7,20 +7,24 @@ affects it.
 import math
 import time
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpdec.simulation.experiment import Errors, Experiment
+from lpdec.simulation import task
+from lpdec.simulation.experiment import Experiment, Notable
 from lpdec.simulation.point import Point
+from lpdec.simulation.task import Report
 from lpdec.simulation.workers import Submit
 
 # The length of a task: long beside the cost of handing it out, short beside anyone's patience.
 _TASK_SECONDS = 0.2
 # Tasks for each worker that may be under way, and that may wait for a slow one before them.
 _RUNNING, _QUEUED = 2, 64
+# How long after the deadline a task's finished frames are still waited for.
+_LAST_CALL = task.OVERTIME + 0.1
 
 
 @dataclass(frozen=True)
@@ -38,44 +42,59 @@ class Limits:
 
 
 def advance(
-    point: Point, experiment: Experiment, limits: Limits, submit: Submit, workers: int
+    point: Point, experiment: Experiment, limits: Limits, submit: Submit, width: Callable[[], int]
 ) -> Generator[tuple[Point, float], None, None]:
-    """Yield the point, and its share done, as it grows to its limits."""
+    """Yield the point, and its share done, as it grows to its limits.
+
+    `width()` is the number of workers, which may change.
+    """
     began, earlier, group = time.monotonic(), point.seconds, experiment.group
+    deadline = began + limits.seconds
     end = math.inf if limits.frames == math.inf else -(-int(limits.frames) // group) * group
-    tasks: deque[tuple[int, Future[tuple[Errors, float]]]] = deque()
-    following, size, done = point.frames, group, limits.share_done(point, 0)
+    tasks: deque[tuple[int, Future[Report]]] = deque()
+    following, size = point.frames, group
     try:
-        while done < 1:
+        while limits.share_done(point, 0) < 1:
             running = [future for _, future in tasks if not future.done()]
-            wanted = _frames_wanted(point, limits)
+            wanted, workers, left = (
+                _frames_wanted(point, limits),
+                width(),
+                deadline - time.monotonic(),
+            )
+            if left <= (-_LAST_CALL if tasks else 0):
+                break
             if (
-                following < end
+                left > 0
+                and following < end
                 and len(running) < _RUNNING * workers
                 and len(tasks) < _QUEUED * workers
                 and (len(running) < workers or following - point.frames < wanted)
             ):
                 share = min(wanted, end - point.frames) / workers
                 stop = int(min(_aligned(following, min(size, share), experiment), end))
-                tasks.append((stop, submit(following, stop)))
+                tasks.append((stop, submit(following, stop, deadline)))
                 following = stop
             elif not tasks[0][1].done():
-                wait(running, _TASK_SECONDS / 2, FIRST_COMPLETED)
+                wait(running, min(_TASK_SECONDS / 2, left + _LAST_CALL), FIRST_COMPLETED)
             while tasks and tasks[0][1].done() and point.frame_errors < limits.errors:
                 stop, future = tasks.popleft()
-                errors, seconds = future.result()
-                frames = stop - point.frames
-                size = max(int(min(frames * _TASK_SECONDS / max(seconds, 1e-6), 4 * size)), group)
-                point = _counted(point, errors, stop, limits)
+                report = future.result()
+                speed = (report.stop - point.frames) / max(report.seconds, 1e-6)
+                size = max(int(min(speed * _TASK_SECONDS, 4 * size)), group)
+                point = _counted(point, report.notable, report.stop, limits)
+                if report.stop < stop:  # its time ran out, so the later tasks do not join on
+                    _cancel(tasks)
+                    following = report.stop
             elapsed = time.monotonic() - began
-            point, done = (
-                replace(point, seconds=earlier + elapsed),
-                limits.share_done(point, elapsed),
-            )
-            yield point, done
+            point = replace(point, seconds=earlier + elapsed)
+            yield point, limits.share_done(point, elapsed)
     finally:
-        for _, future in tasks:
-            future.cancel()
+        _cancel(tasks)
+
+
+def _cancel(tasks: deque[tuple[int, Future[Report]]]) -> None:
+    while tasks:
+        tasks.pop()[1].cancel()
 
 
 def _frames_wanted(point: Point, limits: Limits) -> float:
@@ -89,14 +108,16 @@ def _aligned(start: int, size: float, experiment: Experiment) -> int:
     return (int(start + max(size, unit)) // unit) * unit
 
 
-def _counted(point: Point, errors: Errors, stop: int, limits: Limits) -> Point:
-    """The point with these errors added, up to the group of the last one that it needs."""
+def _counted(point: Point, notable: Notable, stop: int, limits: Limits) -> Point:
+    """The point with these frames added, up to the group of the last error that it needs."""
     group, needed = point.blocks_per_urn, limits.errors - point.frame_errors
-    if len(errors.frames) >= needed:
-        stop = (int(errors.frames[int(needed) - 1]) // group + 1) * group
-        errors = Errors._make(column[errors.frames < stop] for column in errors)
+    if np.count_nonzero(notable.failed) >= needed:
+        stop = (int(notable.frames[notable.failed][int(needed) - 1]) // group + 1) * group
+        notable = notable.where(notable.frames < stop)
+    errors, at_limit = notable.where(notable.failed), point.frames_at_limit
     urns = np.unique(errors.frames // group, return_inverse=True)[1]
-    room = max(limits.kept_failures - len(point.failed_frames), 0)
+    has_no_gap = len(point.failed_frames) == point.frame_errors
+    room = max(limits.kept_failures - len(point.failed_frames), 0) * has_no_gap
     return replace(
         point,
         frames=stop,
@@ -104,7 +125,8 @@ def _counted(point: Point, errors: Errors, stop: int, limits: Limits) -> Point:
         bit_errors=point.bit_errors + int(errors.bit_errors.sum()),
         pseudocodewords=point.pseudocodewords + int(errors.pseudocodeword.sum()),
         wrong_codewords=point.wrong_codewords + int(errors.wrong_codeword.sum()),
+        frames_at_limit=None if at_limit is None else at_limit + int(notable.at_limit.sum()),
         failed_frames=point.failed_frames + tuple(errors.frames[:room].tolist()),
-        _frame_squares=point._frame_squares + float(np.sum(np.bincount(urns) ** 2)),
-        _bit_squares=point._bit_squares + float(np.sum(np.bincount(urns, errors.bit_errors) ** 2)),
+        frame_squares=point.frame_squares + float(np.sum(np.bincount(urns) ** 2)),
+        bit_squares=point.bit_squares + float(np.sum(np.bincount(urns, errors.bit_errors) ** 2)),
     )

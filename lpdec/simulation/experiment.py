@@ -1,6 +1,5 @@
 """One decoder on one channel: an endless, numbered sequence of frames, and the errors in it."""
 
-import time
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,11 +9,11 @@ from numpy.typing import NDArray
 
 from lpdec import _channels
 from lpdec._support import identity
-from lpdec._support.objects import settle
+from lpdec._support.objects import is_builtin, settle
 from lpdec._support.validate import Bits
 from lpdec.channels.base import Channel, axis_of, family_of
 from lpdec.decoders.base import Receiver
-from lpdec.decoders.result import Status
+from lpdec.decoders.result import Result, Status
 from lpdec.simulation import names
 from lpdec.simulation.point import Failures, Point
 
@@ -24,13 +23,21 @@ _STREAM = 1
 _MAX_URN_BITS = 2**26
 
 
-class Errors(NamedTuple):
-    """The failed frames among some, in order."""
+class Notable(NamedTuple):
+    """Those among some frames that failed or ended at a limit, in order."""
 
     frames: NDArray[np.intp]
+    failed: NDArray[np.bool_]
     bit_errors: NDArray[np.intp]
     pseudocodeword: NDArray[np.bool_]
     wrong_codeword: NDArray[np.bool_]
+    at_limit: NDArray[np.bool_]
+
+    def where(self, mask: NDArray[np.bool_]) -> "Notable":
+        return Notable._make(column[mask] for column in self)
+
+
+NO_FRAMES = Notable._make(np.empty(0, kind) for kind in (np.intp, bool, np.intp, bool, bool, bool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +73,12 @@ class Experiment:
         frames = max(2**17 // n, min(512, 2**22 // n), 1)
         return max((frames // 64 * 64 or frames) // self.group, 1) * self.group
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether all its long steps are kernels, which look for themselves whether to stop."""
+        ours = is_builtin(self.receiver) and is_builtin(self.channel)
+        return ours and self.receiver.releases_gil(self.channel)
+
     def empty_point(self, label: str) -> Point:
         settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)
         decoder, (axis, x) = names.name_of(self.receiver), axis_of(self.channel)
@@ -77,6 +90,7 @@ class Experiment:
             family=family_of(self.channel),
             axis=axis,
             x=x,
+            frames_at_limit=0,
             k=self.receiver.code.k,
             blocks_per_urn=self.group,
             seed=self.seed,
@@ -96,17 +110,34 @@ class Experiment:
         sent = words[:, code.sent] if len(code.punctured) else words
         return words, np.asarray(self.channel.transmit(sent, rng))
 
-    def run(self, start: int, stop: int) -> tuple[Errors, float]:
-        """The errors among frames start to stop - 1, and the seconds that finding them took."""
-        began, parts = time.perf_counter(), []
-        for index in range(start // self.block, (stop - 1) // self.block + 1):
-            first = index * self.block
-            part = slice(max(start - first, 0), stop - first)
-            words, y = self.draw(index)
-            parts.append(self._judge(words[part], y[part], first + part.start))
-        return Errors(*map(np.concatenate, zip(*parts, strict=True))), time.perf_counter() - began
+    def judge(self, words: Bits, y: NDArray[Any], first: int) -> Notable:
+        """Decode consecutive frames, of which the first has this number."""
+        result = self._receive(words, y)
+        unsure = result.status > Status.CODEWORD.value
+        noted = _differing_rows(result.bits, words) | unsure
+        frames = np.flatnonzero(noted)
+        if not len(frames):
+            return NO_FRAMES
+        bits, sent, status = result.bits[frames], words[frames], result.status[frames]
+        flipped = bits != sent
+        failed = flipped.any(axis=1)
+        if self.fractional == "error" and (right := frames[~failed]).size:
+            failed[~failed] = (result.x[right] != result.bits[right]).any(axis=1)
+        # A word that is best under a false prior says nothing about ML or MAP.
+        wrong = (status == Status.CERTIFIED.value) & (self.receiver.source_p1 in (0.5, self.p1))
+        if self.fer_only:
+            wrong |= self.receiver.beats_sent(bits, sent, y[frames], self.channel)
+        return Notable(
+            first + frames,
+            failed,
+            flipped[:, self.receiver.code.information_set].sum(axis=1),
+            failed & (status == Status.PSEUDOCODEWORD.value),
+            failed & wrong,
+            # A search that stopped at a word more likely than the sent one has ML's verdict.
+            (status == Status.LIMIT.value) & ~wrong,
+        )
 
-    def _judge(self, words: Bits, y: NDArray[Any], first: int) -> Errors:
+    def _receive(self, words: Bits, y: NDArray[Any]) -> Result:
         if self.fer_only:
             result = self.receiver.receive_until_beaten(y, self.channel, words)
         else:
@@ -116,26 +147,7 @@ class Experiment:
                 f"{type(self.receiver).__name__} returned bits of shape {np.shape(result.bits)} "
                 f"for frames of shape {words.shape}"
             )
-        failed = np.zeros(len(words), bool)
-        failed[np.flatnonzero(result.bits != words) // words.shape[1]] = True
-        if self.fractional == "error":
-            unsure = np.flatnonzero(result.status > Status.CODEWORD.value)
-            failed[unsure] |= (result.x[unsure] != result.bits[unsure]).any(axis=1)
-        frames = np.flatnonzero(failed)
-        positions = self.receiver.code.information_set
-        status = result.status[frames]
-        # A word that is best under a false prior says nothing about ML or MAP.
-        wrong = (status == Status.CERTIFIED.value) & (self.receiver.source_p1 in (0.5, self.p1))
-        if self.fer_only:
-            wrong |= self.receiver.beats_sent(
-                result.bits[frames], words[frames], y[frames], self.channel
-            )
-        return Errors(
-            first + frames,
-            (result.bits[frames] != words[frames])[:, positions].sum(axis=1),
-            status == Status.PSEUDOCODEWORD.value,
-            wrong,
-        )
+        return result
 
     def replay(self, frames: tuple[int, ...]) -> Failures:
         indices, offsets = np.divmod(np.array(frames, np.intp), self.block)
@@ -144,3 +156,10 @@ class Experiment:
             for index in np.unique(indices).tolist() or [0]
         ]
         return Failures(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _differing_rows(found: Any, words: Bits) -> NDArray[np.bool_]:
+    # Wrong bits are rare, and NumPy finds them far sooner than it reduces short rows.
+    rows = np.zeros(len(words), bool)
+    rows[np.flatnonzero(found != words) // words.shape[1]] = True
+    return rows

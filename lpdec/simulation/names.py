@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import numbers
+import re
 import types
 from collections.abc import Mapping
 from typing import Any
@@ -112,3 +113,11 @@ def _working_attributes(kind: type) -> frozenset[str]:
 def code_name(code: Code) -> str:
     punctured = f", {len(code.punctured)} punctured" if len(code.punctured) else ""
     return f"({code.n},{code.k}) code {digest_of(code)[:6]}{punctured}"
+
+
+def sent_bits(name: str) -> int:
+    """Of the code that has this name."""
+    found = re.match(r"\((\d+),\d+\) code \w+(?:, (\d+) punctured)?", name)
+    if found is None:
+        raise ValueError(f"the code {name!r} does not give its length")
+    return int(found[1]) - int(found[2] or 0)

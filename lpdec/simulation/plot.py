@@ -1,5 +1,6 @@
 """Error-rate curves."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpdec._support import optional, validate
+from lpdec.simulation.bound import approximations
 from lpdec.simulation.point import Point
 
 _MARKERS = "osD^P*Xph"
+# The normal approximation may fall hundreds of decades. It is shown to this factor below the data.
+_ROOM_FOR_BOUND = 100
 
 
 def plot(
@@ -19,13 +23,15 @@ def plot(
     metric: str = "fer",
     references: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
     ml_bound: bool = True,
+    bound: bool = False,
     ax: Any = None,
 ) -> Any:
     """Draw a curve for each decoder, with 95% intervals, and return the matplotlib Axes.
 
     `metric` is "fer" or "ber". A point with no errors is an open triangle at its upper bound.
     `references` maps labels to (x, y) curves to overlay. With `ml_bound`, the rate of certified
-    wrong codewords is drawn as a lower bound on ML decoding.
+    wrong codewords is drawn as a lower bound on ML decoding. With `bound`, so is the normal
+    approximation for each code's size, which is about the least frame error rate of any such code.
     """
     validate.choice(metric, "metric", ("fer", "ber"))
     points = [points] if isinstance(points, Point) else list(points)
@@ -39,8 +45,14 @@ def plot(
         raise ValueError(f"these points have different axes ({', '.join(axes)}); plot each apart")
     if any(math.isnan(point.x) for point in points):
         raise ValueError(
-            "a channel of your own has no axis: dataclasses.replace(point, x=...) sets it"
+            "a channel of your own needs an axis to be plotted: give it a property `axis` that "
+            'returns a name and a value, such as ("Eb/N0 (dB)", self.ebn0)'
         )
+    if validate.flag(bound, "bound") and metric != "fer":
+        raise ValueError(
+            "the normal approximation is of the frame error rate, not the bit error rate"
+        )
+    yardsticks = approximations(points) if bound else {}
     if ax is None:
         ax = optional.pyplot().subplots(figsize=(6.4, 4.6), layout="constrained")[1]
 
@@ -61,7 +73,10 @@ def plot(
         legend.append((mark, "no errors: 95% upper bound"))
 
     ax.set_yscale("log")
-    ax.set_ylim(top=min(ax.get_ylim()[1], 1.2))
+    lowest = ax.get_ylim()[0] / _ROOM_FOR_BOUND
+    for (label, (x, y)), style in zip(yardsticks.items(), itertools.cycle(("-.", "--", ":"))):
+        legend.append((ax.plot(x, y, style, color="k", lw=1, marker="_" * (len(x) == 1))[0], label))
+    ax.set_ylim(max(ax.get_ylim()[0], lowest), min(ax.get_ylim()[1], 1.2))
     ax.set_xlabel(axes[0], parse_math=False)
     ax.set_ylabel("frame error rate" if metric == "fer" else "bit error rate")
     ax.grid(True, which="major", color="0.85")
@@ -88,8 +103,22 @@ def _curves(points: list[Point], *extra: str) -> list[tuple[str, list[Point]]]:
             for i, (name, value) in enumerate(zip(names, values, strict=True))
             if name == "label" or any(other[i] != value for other in rivals)
         ]
-        curves.append((", ".join(parts), sorted(curve, key=lambda point: point.x)))
+        runs = _runs(curve) if extra else [curve]
+        for i, run in enumerate(runs):
+            name = ", ".join(parts + [f"run {i + 1}"] * (len(runs) > 1))
+            curves.append((name, sorted(run, key=lambda point: point.x)))
     return curves
+
+
+def _runs(curve: list[Point]) -> list[list[Point]]:
+    """Unlike experiments at one x, as after an edit of a user's class, are not one curve."""
+    keys: dict[tuple[float, bool], list[str]] = {}
+    runs: dict[int, list[Point]] = {}
+    for point in curve:
+        if point.key not in (here := keys.setdefault((point.x, point.fer_only), [])):
+            here.append(point.key)
+        runs.setdefault(here.index(point.key), []).append(point)
+    return list(runs.values())
 
 
 def _draw_curve(ax: Any, curve: list[Point], metric: str, marker: str) -> Any:

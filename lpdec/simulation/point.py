@@ -44,6 +44,9 @@ class Point:
     """Frame errors at which the decoder ended on a pseudocodeword."""
     wrong_codewords: int = 0
     """Frame errors at which a wrong codeword was proven at least as likely: ML fails there too."""
+    frames_at_limit: int | None = field(default=None, compare=False)
+    """Frames, right or wrong, that the decoder left with status LIMIT. None if some of the frames
+    were run by the first release, which did not count them."""
     k: int
     blocks_per_urn: int
     seed: int = field(compare=False)
@@ -57,9 +60,14 @@ class Point:
     failed_frames: tuple[int, ...] = ()
     """The numbers of the first failed frames, if `keep_failures` asked for them."""
     failures: Failures | None = field(default=None, compare=False, repr=False)
-    # Sums over urns of the squared numbers of frame errors and of bit errors.
-    _frame_squares: float = field(default=0.0, repr=False)
-    _bit_squares: float = field(default=0.0, repr=False)
+    frame_squares: float = field(default=0.0, repr=False)
+    """The sum over urns, or else frames, of the squared number of frame errors."""
+    bit_squares: float = field(default=0.0, repr=False)
+    """The same for bit errors. The intervals come from these two."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first release pickled those two under private names.
+        vars(self).update({name.removeprefix("_"): value for name, value in state.items()})
 
     @property
     def fer(self) -> float:
@@ -80,7 +88,7 @@ class Point:
     @property
     def fer_interval(self) -> tuple[float, float]:
         size = self.blocks_per_urn
-        return interval(self.frame_errors, self._frame_squares, self.frames // size, size)
+        return interval(self.frame_errors, self.frame_squares, self.frames // size, size)
 
     @property
     def ber_interval(self) -> tuple[float, float]:
@@ -88,7 +96,7 @@ class Point:
         if math.isnan(self.ber):
             return 0.0, 1.0
         size = self.blocks_per_urn
-        return interval(self.bit_errors, self._bit_squares, self.frames // size, size * self.k)
+        return interval(self.bit_errors, self.bit_squares, self.frames // size, size * self.k)
 
     def __repr__(self) -> str:
         return (

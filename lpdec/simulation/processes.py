@@ -25,7 +25,8 @@ class Processes:
         return self._pool.submit(function, *arguments)
 
     def close(self) -> None:
-        """Kill the workers, since a task inside GLPK cannot be asked to stop."""
+        """Kill the workers, since a task may be in code that cannot be asked to stop."""
+        # loky offers no other way to its feeder, and so pyproject.toml bounds its version.
         tasks = getattr(self._pool, "_call_queue", None)
         self._pool.shutdown(kill_workers=True)
         _end_feeder(tasks)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 import time
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,7 @@ _PERIOD = 0.2
 def load_points(path: FilePath) -> list[Point]:
     """The points in a file that simulate(save=...) wrote."""
     with storage.naming(path):
-        return [point for point, _ in csv_format.parse(storage.read(path)).values()]
+        return [row.point for row in csv_format.parse(storage.read(path)).values()]
 
 
 class ResultFile(contextlib.AbstractContextManager["ResultFile"]):
@@ -29,6 +30,11 @@ class ResultFile(contextlib.AbstractContextManager["ResultFile"]):
         self._rows: csv_format.Table = {}
         self._lock: Any = None
         self._unsaved, self._due = False, 0.0
+        # A change that comes too soon after a write is left to a timer, since the caller may next
+        # spend minutes on one frame. The error of such a write is raised at the next call.
+        self._timer: threading.Timer | None = None
+        self._writing = threading.Lock()
+        self._error: Exception | None = None
 
     def __enter__(self) -> "ResultFile":
         if self.path is None:
@@ -58,19 +64,33 @@ class ResultFile(contextlib.AbstractContextManager["ResultFile"]):
         """The point, with the counts that the file has for it."""
         if empty.key not in self._rows:
             return empty
-        saved = self._rows[empty.key][0]
+        saved = self._rows[empty.key].point
         return replace(empty, **{name: getattr(saved, name) for name in csv_format.PROGRESS})
 
     def record(self, point: Point) -> None:
         if self.path is None or not point.frames:
             return
-        saved, extras = self._rows.get(point.key, (None, {}))
-        self._rows[point.key] = point, extras
-        self._unsaved |= point != saved
-        if time.monotonic() >= self._due:
-            self.flush()
+        with self._writing:
+            if self._error is not None:
+                raise self._error
+            saved = self._rows.get(point.key)
+            self._rows[point.key] = csv_format.Row(point, saved.extras if saved else {})
+            self._unsaved |= saved is None or point != saved.point
+            if (delay := self._due - time.monotonic()) <= 0:
+                self._write()
+            elif self._unsaved and self._timer is None:
+                self._timer = threading.Timer(delay, self._write_late)
+                self._timer.start()
 
-    def flush(self) -> None:
+    def _write_late(self) -> None:
+        with self._writing:
+            try:
+                self._write()
+            except Exception as error:
+                self._error = error
+            self._timer = None
+
+    def _write(self) -> None:
         if self._unsaved and self.path is not None:
             began = time.monotonic()
             storage.write(self.path, csv_format.dump(self._rows))
@@ -80,7 +100,10 @@ class ResultFile(contextlib.AbstractContextManager["ResultFile"]):
 
     def __exit__(self, *exception: object) -> None:
         try:
-            self.flush()
+            if (timer := self._timer) is not None:
+                timer.cancel()
+                timer.join()
+            self._write()
         finally:
             if self._lock is not None:
                 self._lock.release()

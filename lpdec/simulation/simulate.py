@@ -3,8 +3,9 @@
 import contextlib
 import math
 import os
+import time
 import warnings
-from collections import deque
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -46,6 +47,7 @@ def simulate(
     the seed alone, not on the workers, the executor or interruptions, unless time runs out.
 
     max_errors, max_frames, max_seconds: each point stops at the first of these; None is no limit.
+        A frame under way when time runs out is not counted, and is the first when the run resumes.
     p1: the probability that a message bit is 1.
     fractional: a fractional optimum is an "error", or is judged after we "round" it.
     fer_only: skip the bit error rate, so MLDecoder may stop at any word that beats the sent one.
@@ -108,8 +110,12 @@ def each_point(
     starts = [(experiment.empty_point(label), experiment) for label, experiment in jobs]
     with Workers(workers, executor) as pool, ResultFile(save) as results:
         for point, experiment in starts:
+            began = time.monotonic()
             resumed = _with_failures(results.resume(point), point, experiment, limits, pool)
-            yield _measure(resumed, experiment, limits, pool, results, progress)
+            left = max(limits.seconds - (time.monotonic() - began), math.ulp(1))
+            yield _measure(
+                resumed, experiment, replace(limits, seconds=left), pool, results, progress
+            )
 
 
 def _listed(things: Any) -> list[Any]:
@@ -129,11 +135,11 @@ def _labelled(decoders: Any) -> Iterator[tuple[str | None, Receiver]]:
 def _told_apart(receivers: list[tuple[str | None, Receiver]]) -> list[tuple[str, Receiver]]:
     """Fill in the labels. Unlike decoders of one code, which would share a name, get a mark."""
     plain = [(names.name_of(r), r.code, names.mark_of(r)) for _, r in receivers]
-    labelled = []
-    for (label, receiver), (name, code, mark) in zip(receivers, plain, strict=True):
-        shared = any(other[:2] == (name, code) and other[2] != mark for other in plain)
-        labelled.append((name + mark * shared if label is None else label, receiver))
-    return labelled
+    namesakes = Counter((name, code) for name, code, _ in set(plain))
+    return [
+        (name + mark * (namesakes[name, code] > 1) if label is None else label, receiver)
+        for (label, receiver), (name, code, mark) in zip(receivers, plain, strict=True)
+    ]
 
 
 def _warn_of_doubts(things: list[Any]) -> None:
@@ -167,10 +173,11 @@ def _with_failures(
     wanted = min(limits.kept_failures, saved.frame_errors)
     if len(saved.failed_frames) >= wanted:
         return saved
-    until = engine.Limits(wanted, saved.frames, math.inf, wanted)
+    until, found = engine.Limits(wanted, saved.frames, limits.seconds, wanted), saved.failed_frames
     with pool.running(experiment) as submit:
-        [(again, _)] = deque(engine.advance(empty, experiment, until, submit, pool.count), 1)
-    return replace(saved, failed_frames=again.failed_frames)
+        for again, _ in engine.advance(empty, experiment, until, submit, pool.width):
+            found = max(found, again.failed_frames, key=len)
+    return replace(saved, failed_frames=found)
 
 
 def _measure(
@@ -186,7 +193,7 @@ def _measure(
     with (
         pool.running(experiment) as submit,
         bars.progress_bar(title, 1.0, progress, initial=done, bar_format=_BAR, smoothing=0) as bar,
-        contextlib.closing(engine.advance(point, experiment, limits, submit, pool.count)) as steps,
+        contextlib.closing(engine.advance(point, experiment, limits, submit, pool.width)) as steps,
     ):
         for point, done in steps:
             results.record(point)
@@ -194,7 +201,6 @@ def _measure(
             bar.set_postfix_str(errors, refresh=False)
             bar.update(min(done, 1) - bar.n)
     results.record(point)
-    results.flush()
     if not limits.kept_failures:
         return point
     kept = point.failed_frames[: limits.kept_failures]

@@ -1,99 +1,122 @@
 """Where the ranges of frames run: here, on threads, on processes, or on the caller's executor."""
 
 import contextlib
-import functools
+import multiprocessing
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 from lpdec._support import threads
-from lpdec.simulation.experiment import Errors, Experiment
+from lpdec.simulation import remote, task
+from lpdec.simulation.cluster import Cluster
+from lpdec.simulation.experiment import Experiment
 from lpdec.simulation.processes import Processes
+from lpdec.simulation.task import Report
+from lpdec.solvers import stoppable
 
-Submit = Callable[[int, int], Future[tuple[Errors, float]]]
+# Starts the frames from one number up to another, with a deadline.
+Submit = Callable[[int, int, float], Future[Report]]
 
 # A few percent of a native simulation holds the GIL, which would throttle more threads.
 _MAX_THREADS = 8
 # Unless told how many workers to use, a run that ends sooner than this starts no processes.
 _WORTH_PROCESSES = 1.0
+# How long a finished point's last tasks may keep the processes before those are replaced.
+_LINGER_SECONDS = 0.4
+# How long a thread may take to notice that it has been cancelled. One that sleeps, or is inside
+# another library, is left to end by itself.
+_NOTICE_SECONDS = 0.15
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
     """Lives for one call of simulate(), and leaves no thread or process behind."""
 
     def __init__(self, workers: int | None, executor: Any) -> None:
-        if hasattr(executor, "get_executor"):  # a dask Client
+        self._cluster = Cluster.of(executor)
+        if self._cluster is None and hasattr(executor, "get_executor"):
             executor = executor.get_executor()
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        self.executor: Executor | None = executor
-        self.count = threads.worker_count(_width(executor) if workers is None else workers)
+        self._executor: Any = executor
+        self._is_told = workers is not None
+        shown = getattr(executor, "_max_workers", None)
+        self._count = threads.worker_count(shown if workers is None else workers)
+        # The workers of a multiprocessing.Pool or of dask may have no children.
+        self._may_fork = not multiprocessing.current_process().daemon
+        if executor is None and not self._may_fork:
+            self._count = min(self._count, _MAX_THREADS)
         self._processes: Processes | None = None
-        self._patience = _WORTH_PROCESSES if workers is None else 0.0
+        self._patience = 0.0 if self._is_told else _WORTH_PROCESSES
+        self._unfinished: set[Future[Report]] = set()
+
+    def width(self) -> int:
+        """How many tasks can run at once."""
+        return self._count if self._cluster is None or self._is_told else self._cluster.width()
 
     @contextlib.contextmanager
     def running(self, experiment: Experiment) -> Iterator[Submit]:
-        """Yields a function that starts experiment.run(start, stop)."""
-        if isinstance(self.executor, ThreadPoolExecutor):
-            yield _submitter(self.executor, experiment.run)
-        elif self.executor is not None:
-            yield _submitter(self.executor, _run_pickled, _pickled(experiment))
-        elif self.count <= _MAX_THREADS and experiment.receiver.releases_gil(experiment.channel):
-            with threads.KernelThreads(self.count) as pool:
-                yield _submitter(pool, experiment.run)
+        if self._processes and wait(self._unfinished.copy(), _LINGER_SECONDS).not_done:
+            self._end_processes()
+        if isinstance(self._executor, ThreadPoolExecutor):
+            with self._on_threads(self._executor, experiment) as submit:
+                yield submit
+        elif self._executor is not None:
+            send = (
+                self._cluster.submit
+                if self._cluster
+                else partial(self._executor.submit, remote.run)
+            )
+            recipe = remote.pack(experiment)
+            yield lambda *work: send(remote.build(), *remote.arguments(recipe, *work))
+        elif self._count <= _MAX_THREADS and experiment.receiver.releases_gil(experiment.channel):
+            pool = ThreadPoolExecutor(self._count, "lpdec")
+            try:
+                with self._on_threads(pool, experiment) as submit:
+                    yield submit
+            finally:
+                pool.shutdown(not wait(self._unfinished.copy(), _NOTICE_SECONDS).not_done)
+                self._unfinished.clear()
         else:
-            recipe = None
-            if self.count > 1:
+            packed = None
+            if self._count > 1 and self._may_fork:
                 with contextlib.suppress(TypeError):  # what cannot be sent away runs here
-                    recipe = _pickled(experiment)
-            yield functools.partial(self._here_or_in_a_process, experiment, recipe)
+                    packed = remote.pack(experiment)
+            yield partial(self._here_or_in_a_process, experiment, packed)
+
+    @contextlib.contextmanager
+    def _on_threads(self, pool: Any, experiment: Experiment) -> Iterator[Submit]:
+        cancelled = threading.Event()
+        try:
+            yield lambda *work: self._tracked(pool.submit(task.run, experiment, *work, cancelled))
+        finally:
+            cancelled.set()
 
     def _here_or_in_a_process(
-        self, experiment: Experiment, recipe: bytes | None, start: int, stop: int
-    ) -> Future[tuple[Errors, float]]:
+        self, experiment: Experiment, recipe: bytes | None, start: int, stop: int, deadline: float
+    ) -> Future[Report]:
         if recipe is None or self._patience > 0:
-            future: Future[tuple[Errors, float]] = Future()
-            future.set_result(experiment.run(start, stop))
-            self._patience -= future.result()[1]
+            future: Future[Report] = Future()
+            future.set_result(task.run(experiment, start, stop, deadline))
+            self._patience -= future.result().seconds
             return future
         if self._processes is None:
-            self._processes = Processes(self.count)
-        return self._processes.submit(_run_pickled, recipe, start, stop)
+            self._processes = Processes(self._count)
+        work = remote.arguments(recipe, start, stop, deadline)
+        return self._tracked(self._processes.submit(remote.run, None, *work))
 
-    def __exit__(self, *exception: object) -> None:
+    def _tracked(self, future: Future[Report]) -> Future[Report]:
+        self._unfinished.add(future)
+        future.add_done_callback(self._unfinished.discard)
+        return future
+
+    def _end_processes(self) -> None:
         if self._processes is not None:
             self._processes.close()
+        self._processes = None
+        self._unfinished.clear()
 
-
-def _submitter(executor: Executor, function: Callable[..., Any], *first: Any) -> Submit:
-    return lambda start, stop: executor.submit(function, *first, start, stop)
-
-
-def _width(executor: Any) -> int | None:
-    """How many tasks the executor runs at once, if it shows that."""
-    if hasattr(executor, "_client"):
-        return min(sum(executor._client.nthreads().values()), threads.MAX_WORKERS) or None
-    return getattr(executor, "_max_workers", None)
-
-
-def _pickled(experiment: Experiment) -> bytes:
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(experiment)
-    except Exception as error:
-        raise TypeError(
-            f"the decoder or the channel cannot be sent to a worker: {error}"
-        ) from error
-
-
-@functools.lru_cache(maxsize=2)
-def _unpickled(recipe: bytes) -> Experiment:
-    """Kept between tasks, so that a worker builds the encoder and the kernels once."""
-    import cloudpickle
-
-    return cloudpickle.loads(recipe)
-
-
-def _run_pickled(recipe: bytes, start: int, stop: int) -> tuple[Errors, float]:
-    return _unpickled(recipe).run(start, stop)
+    def __exit__(self, *exception: object) -> None:
+        self._end_processes()
+        stoppable.end_idle_children()

@@ -22,9 +22,10 @@ from lpdec.solvers.cvxopt_call import Call, Reply
 
 # The longest that GLPK searches in this process, well inside the half second that a stop may take.
 _TRIAL_SECONDS = 0.1
-# Non-zeros past which a trial could overrun: GLPK loads and presolves with no limit, and the
-# interior-point method has none at all.
-_LARGEST_TRIAL = {"simplex": 150_000, "integer": 50_000, "interior": 5_000}
+# Non-zeros past which a trial could overrun. GLPK takes a microsecond for each to load and presolve
+# before it looks at the clock, one step of its integer search can take seconds on 40,000, and the
+# interior-point method has no limit at all.
+_LARGEST_TRIAL = {"simplex": 80_000, "integer": 6_000, "interior": 5_000}
 # A call this short is better made here: sending it costs a few percent of it.
 _BRIEF_SECONDS = 0.01
 # How long past its own limit the integer search may take to hand over its best word.
@@ -83,7 +84,7 @@ def _in_a_child(call: Call, size: int, end: float) -> Reply:
             raise
         if child.calls:  # it may have ended for being idle
             return _in_a_child(call, size, end)
-        raise RuntimeError(
+        raise ChildProcessError(
             f"the process that runs CVXOPT ended with status {status}; it may be out of memory"
         ) from None
     child.long_size = min(child.long_size, size / 2) if seconds > _BRIEF_SECONDS else 2 * size

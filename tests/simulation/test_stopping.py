@@ -5,7 +5,9 @@ The waits allowed here are generous, since a test machine may be busy.
 
 import math
 import signal
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -13,7 +15,9 @@ import pytest
 from reference import lp_optimum, noisy_llr, python
 
 import lpdec
-from lpdec import codes
+from lpdec import codes, simulate
+from lpdec.simulation import task
+from lpdec.simulation.experiment import Experiment
 from lpdec.solvers import cvxopt_lp, stoppable
 from lpdec.solvers.integer import IntegerProgram
 from lpdec.solvers.polytopes import Polytope
@@ -98,3 +102,94 @@ def test_nothing_inside_glpk_outlives_its_parent(call, how):
             process.kill()
     alive = psutil.wait_procs(below, PATIENCE)[1]
     assert not [child.cmdline() for child in alive if child.status() != "zombie"]
+
+
+class Stalling(lpdec.Decoder):
+    """Takes a minute over a frame with a very small first LLR, while its class says so."""
+
+    how = None
+
+    def identity(self):
+        return "hard decisions"
+
+    def decode(self, llr):
+        if self.how and np.any(np.abs(llr[..., 0]) < 0.01):
+            self.how()
+        return lpdec.Result.from_bits(self.code, llr, llr < 0)
+
+
+def sleep():
+    time.sleep(60)
+
+
+def spin():
+    end = time.monotonic() + 60
+    while time.monotonic() < end:
+        pass
+
+
+def search():
+    lpdec.analysis.minimum_distance(codes.random_ldpc(400, 200, seed=1))
+
+
+def in_glpk():
+    code, cost, syndrome = hard_frame(400)
+    IntegerProgram(code.H).solve(cost, syndrome, 1, math.inf)
+
+
+def off_the_main_thread(*arguments, **options):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(simulate, *arguments, workers=1, **options).result()
+
+
+def on_threads(*arguments, **options):
+    with ThreadPoolExecutor(2) as pool:  # which waits for its tasks
+        return simulate(*arguments, executor=pool, **options)
+
+
+def here(*arguments, **options):
+    return simulate(*arguments, workers=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("run", "how"),
+    [
+        *((here, how) for how in (sleep, spin, search, in_glpk)),
+        (off_the_main_thread, spin),
+        (on_threads, spin),
+        (on_threads, search),
+    ],
+)
+def test_a_frame_that_outlasts_the_time_is_dropped_and_comes_first_on_resuming(run, how, tmp_path):
+    code, channel, path = codes.hamming(3), lpdec.AWGN(1), tmp_path / "out.csv"
+    quick, slow = Stalling(code), Stalling(code)
+    slow.how = how
+    [whole] = here(quick, channel, max_errors=2000, keep_failures=2000)
+    [point] = run(slow, channel, max_errors=None, max_seconds=0.5, save=path)
+    assert point.seconds < 0.5 + PATIENCE
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("lpdec")]
+    assert signal.getsignal(signal.SIGURG) == signal.SIG_DFL
+    experiment = Experiment(quick, channel, 0, 0.5, "error", False)
+    stalled = np.argmax(np.abs(channel.llr(experiment.draw(0)[1])[:, 0]) < 0.01)
+    assert stalled > 50
+    assert stalled / 4 < point.frames <= stalled
+    assert [whole] == here(quick, channel, max_errors=2000, keep_failures=2000, save=path)
+
+
+def test_the_easy_frames_of_an_abandoned_batch_are_kept():
+    slow, channel = Stalling(codes.hamming(3)), lpdec.AWGN(1)
+    slow.how, experiment = sleep, Experiment(slow, channel, 0, 0.5, "error", False)
+    stalled = np.argmax(np.abs(channel.llr(experiment.draw(0)[1])[:, 0]) < 0.01)
+    report = task.run(experiment, stalled - 8, stalled + 500, time.monotonic() + 0.1)
+    assert report.stop == stalled
+
+
+@pytest.mark.parametrize("solver", ["auto", "cvxopt"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_time_limit_ends_a_hopeless_search_and_the_next_point_still_runs(solver, workers):
+    decoder = lpdec.MLDecoder(codes.random_ldpc(400, 200, seed=1), solver=solver)
+    channels = [lpdec.AWGN(3), lpdec.BSC(0)]
+    hopeless, easy = simulate(decoder, channels, max_seconds=4, max_frames=20, workers=workers)
+    assert hopeless.frames == 0 < easy.frames
+    assert hopeless.seconds < 4 + PATIENCE
+    assert not solvers_below()

@@ -1,0 +1,82 @@
+"""The table that `lpdec simulate` prints, a row at a time, within the terminal's width."""
+
+import decimal
+import math
+import shutil
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from lpdec.simulation.point import Point
+
+
+class _Column(NamedTuple):
+    title: str
+    width: int
+    cell: Callable[[Point], object]
+
+
+def _rate(rate: float) -> str:
+    return "-" if math.isnan(rate) else f"{rate:.2e}"
+
+
+def _interval(point: Point) -> str:
+    return " to ".join(map(_rate, point.fer_interval))
+
+
+def _margin(point: Point) -> str:
+    """The farther end of the interval as a share of the rate, or with no errors the upper end."""
+    low, high = point.fer_interval
+    if not point.frame_errors:
+        return f"<{decimal.Context(1, decimal.ROUND_UP).create_decimal(high):e}"
+    return f"{max(high / point.fer - 1, 1 - low / point.fer):.0%}"
+
+
+_COLUMNS = (
+    _Column("frames", 10, lambda point: point.frames),
+    _Column("errors", 6, lambda point: point.frame_errors),
+    _Column("FER", 8, lambda point: _rate(point.fer)),
+    _Column("95% interval", 20, _interval),
+    _Column("+/-", 5, _margin),
+    _Column("BER", 8, lambda point: _rate(point.ber)),
+    _Column("pseudo", 6, lambda point: point.pseudocodewords),
+    _Column("wrong", 5, lambda point: point.wrong_codewords),
+    _Column("seconds", 7, lambda point: f"{point.seconds:.1f}"),
+    _Column("limit", 5, lambda p: "?" if p.frames_at_limit is None else p.frames_at_limit),
+)
+# What a table leaves out, from the widest to the narrowest.
+_OMISSIONS = (
+    {"+/-"},
+    {"95% interval"},
+    {"95% interval", "seconds"},
+    {"95% interval", "seconds", "pseudo"},
+    {"95% interval", "seconds", "pseudo", "wrong"},
+)
+
+
+class Table:
+    def __init__(self, labels: Iterable[str], xs: Iterable[float]) -> None:
+        self._room = shutil.get_terminal_size((80, 24)).columns
+        self._x_width = max(len("Eb/N0"), *(len(f"{x:g}") for x in xs))
+        self._label_width = max(len("decoder"), *map(len, labels))
+        for omitted in _OMISSIONS:
+            self._columns = [column for column in _COLUMNS if column.title not in omitted]
+            rest = 1 + self._x_width + sum(1 + column.width for column in self._columns)
+            if self._label_width + rest <= self._room:
+                return
+        self._label_width = max(self._room - rest, len("decoder"))
+
+    def header(self, point: Point) -> str:
+        axis = point.axis[:5] if point.axis.endswith("(dB)") else "p"
+        titles = self._line("decoder", axis, [column.title for column in self._columns])
+        return f"{point.code}, {point.family}\n{titles}"
+
+    def row(self, point: Point) -> str:
+        return self._line(point.label, f"{point.x:g}", [c.cell(point) for c in self._columns])
+
+    def _line(self, label: str, x: str, cells: Iterable[object]) -> str:
+        widths = (self._x_width, *(column.width for column in self._columns))
+        rest = "".join(f" {c:>{width}}" for c, width in zip((x, *cells), widths, strict=True))
+        if len(label) > self._label_width:  # it gets a line of its own
+            return f"{label}\n{' ' * self._label_width}{rest}"
+        line = f"{label:<{self._label_width}}{rest}"
+        return line if len(line) <= self._room else " ".join(line.split())

@@ -1,0 +1,79 @@
+"""One range of an experiment's frames, run until it is done or its time is up."""
+
+import contextlib
+import math
+import threading
+import time
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lpdec._support.alarm import Abandoned, call_until
+from lpdec._support.threads import check_cancelled
+from lpdec.simulation.experiment import NO_FRAMES, Experiment, Notable
+
+# A batch under way at the deadline has this long to finish, so that few need interrupting.
+_GRACE = 0.06
+# A task has ended this long after its deadline. The rest of half a second is for ending processes.
+OVERTIME = 0.18
+
+
+class Report(NamedTuple):
+    notable: Notable
+    stop: int
+    """The first frame that was not finished."""
+    seconds: float
+
+
+def run(
+    experiment: Experiment,
+    start: int,
+    stop: int,
+    deadline: float,
+    cancelled: threading.Event | None = None,
+) -> Report:
+    """Frames `start` to `stop` - 1, or as many of the first as are done by `deadline`."""
+    began, frames = time.perf_counter(), _Frames(experiment, start, stop)
+    stoppable = deadline < math.inf or cancelled is not None
+    until = partial(
+        call_until, cancelled=cancelled, python=stoppable and not experiment.is_compiled
+    )
+    try:
+        until(partial(frames.run, deadline), deadline + _GRACE)
+    except Abandoned:
+        # A batch answers all at once or not at all, and may hold easy frames before a slow one.
+        with contextlib.suppress(Abandoned):
+            until(partial(frames.salvage, deadline + OVERTIME), deadline + OVERTIME)
+    ends, parts = zip(*frames.done, strict=True)
+    notable = Notable._make(map(np.concatenate, zip(*parts, strict=True)))
+    return Report(notable, ends[-1], time.perf_counter() - began)
+
+
+class _Frames:
+    def __init__(self, experiment: Experiment, start: int, stop: int) -> None:
+        # Each batch's end and findings, in one entry, since an interruption may come at any step.
+        self.done: list[tuple[int, Notable]] = [(start, NO_FRAMES)]
+        self._experiment, self._stop = experiment, stop
+        self._drawn: tuple[int, Any, Any] = -1, None, None
+
+    def run(self, deadline: float) -> None:
+        while self.done[-1][0] < self._stop and time.monotonic() < deadline:
+            self._step(self._experiment.block)
+
+    def salvage(self, deadline: float) -> None:
+        """Go on in small batches, of which the one that is lost is about a tenth at most."""
+        start, group = self.done[-1][0], self._experiment.group
+        while (reached := self.done[-1][0]) < self._stop and time.monotonic() < deadline:
+            self._step(max((reached - start) // group // 10, 1) * group)
+
+    def _step(self, most: int) -> None:
+        check_cancelled()
+        start, block = self.done[-1][0], self._experiment.block
+        index, offset = divmod(start, block)
+        if self._drawn[0] != index:
+            self._drawn = -1, None, None  # freed first, so that its memory is used again
+            self._drawn = index, *self._experiment.draw(index)
+        count = min(most, block - offset, self._stop - start)
+        words, y = (array[offset : offset + count] for array in self._drawn[1:])
+        self.done.append((start + count, self._experiment.judge(words, y, start)))
