@@ -30,16 +30,24 @@ def megabytes(decoder, llr):
     return tuple(map(float, output.stdout.split()))
 
 
+def admm_work(n):
+    decoder = lpdec.ADMMDecoder(lpdec.codes.random_ldpc(n, n // 2, seed=1), max_iterations=200)
+    return decoder, 1 + np.random.default_rng(0).standard_normal((16, n))  # too noisy to end early
+
+
 @pytest.mark.parametrize("n", [1008, 4032, 16_200, 64_800])
 def test_admm_is_linear(n, measure, report):
-    decoder = lpdec.ADMMDecoder(lpdec.codes.random_ldpc(n, n // 2, seed=1), max_iterations=200)
-    llr = 1 + np.random.default_rng(0).standard_normal((16, n))  # too noisy to finish early
-    seconds, result, _ = measure(lambda: decoder.decode(llr))
+    (decoder, llr), (short, short_llr) = admm_work(n), admm_work(504)
+    seconds, result, rival = measure(lambda: decoder.decode(llr), rival=lambda: short(short_llr))
     before, after = megabytes(decoder, llr)
     each = seconds / result.iterations.sum()
     cells = {"µs an iteration": 1e6 * each, "ns an edge": 1e9 * each / (3 * n)}
     cells |= {"MB added": after - before, "bytes an edge": 2**20 * (after - before) / (3 * n)}
     report("`ADMMDecoder`, (3,6) code", f"n = {n:,}", **cells)
+    assert result.iterations.mean() > 150
+    # Leaving the caches costs a small factor. Quadratic growth would cost up to 128.
+    assert each / n < 8 * rival / short.decode(short_llr).iterations.sum() / 504
+    assert 2**20 * (after - before) < 2**21 + 600 * 3 * n
 
 
 @pytest.mark.parametrize(

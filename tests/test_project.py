@@ -1,53 +1,109 @@
 """The shape of the package, and the code in its manual and examples."""
 
 import ast
+import dataclasses
 import importlib.util
+import inspect
+import itertools
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
+import structure
 from reference import python
+from scipy import stats
 
 import lpdec
 
 ROOT = Path(__file__).parent.parent
-LAYERS = [
-    {"files"},
-    {"codes", "channels"},
-    {"solvers"},
-    {"decoders", "cuts"},
-    {"receivers"},
-    {"analysis", "adapters"},
-    {"simulation"},
-    {"cli"},
-]
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+SOURCE = {
+    path.relative_to(ROOT).as_posix(): path.read_text()
+    for path in (ROOT / "lpdec").rglob("*")
+    if path.suffix in (".py", ".pyi", ".pyx", ".pxd", ".pxi")
+}
 
 
 def test_imports_go_one_way():
-    level = {name: i for i, layer in enumerate(LAYERS) for name in layer}
-    for path in (ROOT / "lpdec").rglob("*.py"):
-        part = path.relative_to(ROOT / "lpdec").parts[0].removesuffix(".py")
-        if part.startswith("__"):
-            continue
-        for name in imports(path):
-            top, other, *_ = [*name.split("."), ""]
-            assert top != "cvxopt" or part == "solvers", path
-            if top == "lpdec" and other != part and not other.startswith("_") and part != "cli":
-                assert other in level, (path, name)
-                assert level[other] < level.get(part, 0), (path, name)
+    assert list(structure.wrong_way(SOURCE)) == []
+
+
+def test_no_module_uses_the_private_names_of_another():
+    assert list(structure.reaching_in(SOURCE)) == []
+
+
+@pytest.mark.parametrize(
+    ("path", "text"),
+    [
+        ("codes/new.py", "def f():\n    from lpdec.decoders import lp"),
+        ("codes/new.py", "from ..channels import base"),
+        ("codes/new.py", "from lpdec import Code"),
+        ("codes/new.py", "import cvxopt.glpk"),
+        ("_support/new.py", "import lpdec.files.storage"),
+        ("_kernels/gf2.pxd", "from lpdec._kernels.lp.simplex cimport (\n    Simplex,\n)"),
+        ("_kernels/lp/new.pyx", "cimport lpdec._kernels.engines.engine as engine"),
+        ("_kernels/lp/new.pyx", "def f():\n    from lpdec._support import validate"),
+        ("_kernels/lp/new.pyi", "from lpdec.codes.code import Code"),
+        ("_channels.pyx", "from lpdec cimport _cutsearch"),
+        ("_kernels/new.pyx", ""),
+        ("cli/new.py", "from lpdec.codes.formats import _secret"),
+        ("cli/new.py", "from lpdec.adapters._common import anything"),
+        ("codes/new.py", "def f(code): return code._graph"),
+        ("codes/new.py", "def f(code): code._graph = None"),
+        ("codes/new.py", "def f(code): return getattr(code, '_graph')"),
+        ("decoders/new.py", "class Mine(Code):\n    def f(self): return self._graph"),
+        ("_kernels/lp/new.pyx", "cdef f(code):\n    return code._graph"),
+    ],
+)
+def test_those_two_checks_notice(path, text):
+    names = ["lpdec/codes/code.py", "lpdec/adapters/_common.py", "lpdec/_cutsearch.pyx"]
+    names += ["lpdec/_kernels/__init__.py", "lpdec/_support/__init__.py"]
+    source = {name: SOURCE[name] for name in names} | {f"lpdec/{path}": text}
+    faults = [*structure.wrong_way(source), *structure.reaching_in(source)]
+    assert any(fault.startswith(f"lpdec/{path} ") for fault in faults)
+
+
+# Its fields have docstrings, but the class still lacks one.
+UNDOCUMENTED = {"Distance"}
+
+
+def has_a_written_docstring(thing):
+    """A dataclass or a named tuple makes one up, and an enumeration may inherit one."""
+    if inspect.isclass(thing):
+        return bool(ast.get_docstring(ast.parse(textwrap.dedent(inspect.getsource(thing))).body[0]))
+    return bool(thing.__doc__)
+
+
+def test_a_made_up_docstring_does_not_count():
+    @dataclasses.dataclass
+    class Bare:
+        x: int
+
+    assert Bare.__doc__
+    assert not has_a_written_docstring(Bare)
+
+
+def test_every_test_asserts_something():
+    """Itself, or through a function of the tests' own that does. test_use.py only reports."""
+    for folder in ("tests", "benchmarks"):
+        functions = [
+            node
+            for path in (ROOT / folder).rglob("*.py")
+            if path.name != "test_use.py"
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.FunctionDef)
+        ]
+        sign = r"\bassert|\.assert_|pytest\.(raises|warns|fail)"
+        checkers = {f.name for f in functions if re.search(sign, ast.unparse(f.body))}
+        calls = rf"{sign}|\b({'|'.join(checkers)})\("
+        tests = [f for f in functions if f.name.startswith("test_")]
+        assert [f.name for f in tests if not re.search(calls, ast.unparse(f.body))] == []
 
 
 def test_the_api_page_lists_exactly_what_is_exported():
@@ -55,7 +111,7 @@ def test_the_api_page_lists_exactly_what_is_exported():
     for module in (lpdec, lpdec.codes, lpdec.analysis, lpdec.cuts):
         for name in module.__all__:
             assert re.search(rf"`(\w+\.)*{name}\b", page), name
-            assert getattr(module, name).__doc__, name
+            assert has_a_written_docstring(getattr(module, name)) or name in UNDOCUMENTED, name
     for name in set(vars(lpdec)) - set(lpdec.__all__):
         assert name.startswith("_") or isinstance(getattr(lpdec, name), type(lpdec)), name
 
@@ -87,6 +143,12 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.M | re.S)
 
 
+def missing_hosts(block):
+    hosts = re.findall(r"^(?:import|from) (komm|commpy|ldpc|sinter|stim|sionna)\b", block, re.M)
+    found = importlib.util.find_spec
+    return [host for host in hosts if not os.environ.get("LPDEC_HOSTS") and found(host) is None]
+
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADAPTERS = ROOT / "docs/adapters.md"
 
@@ -95,7 +157,12 @@ ADAPTERS = ROOT / "docs/adapters.md"
     "page", [p for p in PAGES if blocks(p, "python") and p != ADAPTERS], ids=lambda p: p.name
 )
 def test_the_python_in_the_manual_runs(page, tmp_path):
-    run_in(tmp_path, "-c", "\n".join(blocks(page, "python")))
+    """Blocks from the first that needs a missing host onwards are skipped."""
+    every = blocks(page, "python")
+    runnable = list(itertools.takewhile(lambda block: not missing_hosts(block), every))
+    run_in(tmp_path, "-c", "\n".join(runnable))
+    if runnable != every:
+        pytest.skip(f"{missing_hosts(every[len(runnable)])[0]} is not installed")
 
 
 @pytest.mark.parametrize(
@@ -146,3 +213,15 @@ def test_examples_on_published_files(data, tmp_path):
     assert "WiMAX" in run_in(
         tmp_path, ROOT / "examples/published_curves.py", "--data", data, "--quick"
     )
+
+
+def test_the_manuals_16_qam_has_the_textbook_error_rate():
+    """Gray labels give (3 Q(d) + 2 Q(3 d) - Q(5 d)) / 4, where d^2 = 0.8 Eb/N0."""
+    pytest.importorskip("komm")
+    scope = {}
+    exec(blocks(ROOT / "docs/channels.md", "python")[-1].partition("\ncode = ")[0], scope)
+    channel, rng = scope["QAM16"](6, 1), np.random.default_rng(0)
+    words = rng.integers(0, 2, (500, 400))
+    measured = np.mean((channel.llr(channel.transmit(words, rng)) < 0) != words)
+    tails = stats.norm.sf(np.sqrt(0.8 * 10**0.6) * np.array([1, 3, 5]))
+    assert measured == pytest.approx(tails @ [3, 2, -1] / 4, rel=0.05)
