@@ -5,7 +5,7 @@ from lpdec._kernels.runtime cimport Workspace
 
 # H as a Tanner graph: the bits of each check and the checks of each bit. Never changes.
 cdef class Graph(Workspace):
-    cdef readonly int n, m, edges, max_degree
+    cdef readonly int n, m, edges, max_degree, max_column_degree
     cdef int words  # in a packed row, which holds its syndrome at bit n
     cdef int* row_start
     cdef int* row_bits

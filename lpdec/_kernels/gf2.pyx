@@ -33,6 +33,7 @@ cdef class Graph(Workspace):
             self.row_bits[e] = indices[e]
             self.column_start[indices[e] + 2] += 1
         for i in range(n):
+            self.max_column_degree = max(self.max_column_degree, self.column_start[i + 2])
             self.column_start[i + 2] += self.column_start[i + 1]
         for check in range(self.m):
             self.row_start[check + 1] = indptr[check + 1]

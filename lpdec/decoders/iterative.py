@@ -1,15 +1,17 @@
 """Decoders that iterate on the Tanner graph, with one frame in each vector lane."""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
+from functools import cached_property, partial
+
+from numpy.typing import ArrayLike
 
 from lpdec._kernels.engines.admm import ADMM
-from lpdec._kernels.engines.bp import MessagePassing
 from lpdec._support import validate
 from lpdec._support.objects import settle
+from lpdec._support.validate import Floats
 from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.decoders.base import KernelDecoder
-from lpdec.decoders.plan import Step
+from lpdec.decoders.plan import Step, message_passing
 from lpdec.decoders.runner import Runner
 
 
@@ -26,21 +28,60 @@ class _Iterative(KernelDecoder):
 
 
 @dataclass(frozen=True, eq=False)
-class SumProductDecoder(_Iterative):
-    """Belief propagation on a flooding schedule. It stops at a codeword and never certifies."""
+class _MessagePassing(_Iterative):
+    _: KW_ONLY
+    schedule: str = "flooding"
+    certify: bool = False
 
-    def _build_runner(self) -> Runner:
-        return Runner(
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        validate.choice(self.schedule, "schedule", ("flooding", "layered"))
+        settle(self, certify=validate.flag(self.certify, "certify"))
+
+    def posterior(self, llr: ArrayLike) -> Floats:
+        """The output LLRs (..., n) after all `max_iterations`, with no stop at a codeword.
+
+        >>> from lpdec import Code
+        >>> SumProductDecoder(Code([[1, 1, 1]])).posterior([1.0, 2.0, 3.0]).round(3).tolist()
+        [2.693, 2.891, 3.735]
+        """
+        return self._patient_runner.posterior(validate.soft(llr, "llr", self.code.n))
+
+    @property
+    def _scaling(self) -> float | None:
+        return None
+
+    @cached_property
+    def _patient_runner(self) -> Runner:
+        return self._build_runner(patient=True)
+
+    def _build_runner(self, *, patient: bool = False) -> Runner:
+        step = message_passing(
             self.code,
-            [Step(partial(MessagePassing, graph_of(self.code), self.max_iterations, None))],
+            self.max_iterations,
+            self._scaling,
+            layered=self.schedule == "layered",
+            certify=self.certify and not patient,
+            patient=patient,
         )
+        return Runner(self.code, [step])
 
 
 @dataclass(frozen=True, eq=False)
-class MinSumDecoder(_Iterative):
-    """Min-sum on a flooding schedule, with each check's messages multiplied by `scaling`.
+class SumProductDecoder(_MessagePassing):
+    """Belief propagation. It stops at a codeword.
 
-    Each LLR is first raised by a fixed share of up to 1e-5, which breaks ties on the BSC.
+    On the "flooding" `schedule` all checks work at once. On the "layered" one they take turns,
+    which needs about half the iterations. With `certify`, it then tries to prove its word ML.
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class MinSumDecoder(_MessagePassing):
+    """Min-sum, with each check's messages multiplied by `scaling`. See SumProductDecoder.
+
+    Flooding runs in single precision, and each LLR is first raised by a fixed share of up to 1e-5,
+    which breaks ties on the BSC. Layered decoding runs in 16-bit integers, several times as fast.
     """
 
     _: KW_ONLY
@@ -50,11 +91,9 @@ class MinSumDecoder(_Iterative):
         super().__post_init__()
         settle(self, scaling=validate.real(self.scaling, "scaling", 0, 1, "(]"))
 
-    def _build_runner(self) -> Runner:
-        return Runner(
-            self.code,
-            [Step(partial(MessagePassing, graph_of(self.code), self.max_iterations, self.scaling))],
-        )
+    @property
+    def _scaling(self) -> float:
+        return self.scaling
 
 
 @dataclass(frozen=True, eq=False)

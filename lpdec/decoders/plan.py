@@ -5,8 +5,10 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from lpdec._kernels.engines.admm import ADMM
+from lpdec._kernels.engines.bp import MessagePassing
 from lpdec._kernels.engines.branch import BranchAndCut
 from lpdec._kernels.engines.engine import Callback, Engine
+from lpdec._kernels.engines.guess import Guess
 from lpdec._kernels.engines.relaxation import Relaxation
 from lpdec._kernels.gf2 import Graph
 from lpdec._kernels.lp.dense import DenseSimplex
@@ -23,6 +25,13 @@ SCREENED_LENGTH = 400
 # Past these lengths, the frames that it cannot prove go to a sparse solver. Redundant cuts are
 # dense and take many rounds, so they keep the warm-started tableau for longer.
 DENSE_LENGTH = {"lp": 1280, "cuts": 4096, "ml": MAX_NATIVE_LENGTH}
+# Up to this mean column weight a guess is worth making. Its settings matter little: from 15 to
+# 60 iterations, and from a scaling of 0.75 to 0.875, the easy frames' time moves by 5%.
+GUESSED_DEGREE = 8
+GUESS_ITERATIONS = 30
+GUESS_SCALING = 0.8125
+# Past this column weight, 16 bits leave too few for the LLRs beside all their messages.
+SHORT_DEGREE = 40
 
 Aim = Literal["lp", "cuts", "ml"]
 
@@ -42,11 +51,32 @@ def plan(code: Code, aim: Aim, solver: str, max_rounds: int | None = None) -> li
     if solver != "auto":
         return [native if solver == "native" else cvxopt]
     steps = []
+    if graph.edges <= GUESSED_DEGREE * code.n and graph.max_column_degree <= SHORT_DEGREE:
+        steps.append(
+            Step(partial(Guess, graph, GUESS_ITERATIONS, GUESS_SCALING, True), screen=True)
+        )
     if code.n >= SCREENED_LENGTH:
         steps.append(Step(partial(ADMM, graph, ADMM_ITERATIONS, 0), screen=True))
     if code.n > DENSE_LENGTH[aim]:
         return [*steps, in_python(code, lambda: partial(guided, graph, max_rounds))]
     return [*steps, native, cvxopt._replace(reserve=True)]
+
+
+def message_passing(
+    code: Code,
+    iterations: int,
+    scaling: float | None,
+    *,
+    layered: bool,
+    certify: bool,
+    patient: bool,
+) -> Step:
+    """Sum-product if `scaling` is None, and otherwise min-sum."""
+    graph = graph_of(code)
+    if scaling and layered and not patient and graph.max_column_degree <= SHORT_DEGREE:
+        return Step(partial(Guess, graph, iterations, scaling, certify))
+    options = {"layered": layered, "certify": certify, "patient": patient}
+    return Step(partial(MessagePassing, graph, iterations, scaling, **options))
 
 
 def in_python(code: Code, build: Callable[[], Callable[..., Answer]]) -> Step:

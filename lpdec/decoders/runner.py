@@ -43,6 +43,10 @@ class Runner:
             self._confirm(fields, llr, syndrome, seconds)
         return deferred(fields, write_x)
 
+    def posterior(self, llr: Floats) -> Floats:
+        """The output LLRs of a plan that passes messages."""
+        return self._run(llr)[1].llr()
+
     def _run(self, *arguments: Any) -> Any:
         try:
             pipeline = self._idle.pop()

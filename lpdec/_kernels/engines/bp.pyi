@@ -2,4 +2,13 @@ from lpdec._kernels.engines.engine import Engine
 from lpdec._kernels.gf2 import Graph
 
 class MessagePassing(Engine):
-    def __init__(self, graph: Graph, max_iterations: int, scaling: float | None) -> None: ...
+    def __init__(
+        self,
+        graph: Graph,
+        max_iterations: int,
+        scaling: float | None,
+        *,
+        layered: bool,
+        certify: bool,
+        patient: bool,
+    ) -> None: ...

@@ -3,14 +3,15 @@
 import numpy as np
 
 from libc.math cimport INFINITY, copysignf, frexp, ldexp
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from lpdec._kernels.engines.engine cimport Engine
 from lpdec._kernels.engines.lanes cimport Finished, Iteration, Lanes
+from lpdec._kernels.engines.prover cimport Prover
 from lpdec._kernels.frame cimport typical_size
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.judge cimport FINISHED, STOPPED, Judge
-from lpdec._kernels.simd.dispatch cimport padded
+from lpdec._kernels.judge cimport STOPPED, Judge
+from lpdec._kernels.simd.dispatch cimport Loops, padded
 
 # Costs within a factor 2**SPAN of 1 go into single precision as they are. Beyond that, min-sum
 # is scaled, which changes nothing. So is sum-product on large costs, where it is min-sum.
@@ -33,16 +34,31 @@ cdef double scale_of(Judge judge, bint exact) noexcept nogil:
 
 
 cdef class MessagePassing(Engine):
-    """Sum-product if `scaling` is None; otherwise min-sum, with its check messages scaled."""
+    """Sum-product if `scaling` is None; otherwise min-sum, with its check messages scaled.
+
+    A `patient` one gives every frame all the iterations.
+    """
 
     cdef Lanes lanes
-    cdef bint exact
+    cdef Prover prover
+    cdef bint exact, layered
     cdef double* u
 
-    def __init__(self, Graph graph, int64_t max_iterations, scaling):
-        self.lanes, self.exact = Lanes(graph, max_iterations), scaling is None
-        self.lanes.state.factor, self.lanes.jitter = scaling or 0, 0 if self.exact else TIE_BREAK
+    def __init__(
+        self, Graph graph, int64_t max_iterations, scaling, *, layered, certify, patient
+    ):
+        self.lanes = Lanes(graph, max_iterations)
+        self.exact, self.layered = scaling is None, layered
+        self.lanes.state.factor, self.lanes.patient = scaling or 0, patient
+        self.lanes.jitter = 0 if self.exact else TIE_BREAK
+        self.prover = Prover(graph) if certify else None
         self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
+
+    cdef Iteration iteration(self) noexcept nogil:
+        cdef const Loops* loops = self.lanes.loops
+        if self.exact:
+            return loops.layered_sum_product if self.layered else loops.sum_product
+        return loops.layered_min_sum if self.layered else loops.min_sum
 
     cdef int run(self, Judge judge) except -1 nogil:
         cdef Finished done
@@ -52,23 +68,31 @@ cdef class MessagePassing(Engine):
             beliefs = judge.beliefs = np.empty((judge.frames, judge.n), np.float32)
             scales = judge.scales = np.empty(judge.frames)
         self.lanes.begin(judge)
-        cdef Iteration iterate = (
-            self.lanes.loops.sum_product if self.exact else self.lanes.loops.min_sum
-        )
-        while self.lanes.next(judge, iterate, scale_of, self.exact, &done):
+        if self.prover is not None:
+            self.prover.begin(judge)
+        while self.lanes.next(judge, self.iteration(), scale_of, self.exact, &done):
             if done.lane < 0:
                 done.scale = scale_of(judge, self.exact)
-            scales[judge.index] = min(max(judge.frame.unit / done.scale, 5e-324), 1e300)
+            scales[judge.index] = max(judge.frame.unit / done.scale, 5e-324)
             self.finish(judge, done, &beliefs[judge.index, 0])
-        return 0
+        return self.prover.finish(judge) if self.prover is not None else 0
 
     cdef int finish(self, Judge judge, Finished done, float* out) except -1 nogil:
-        cdef Py_ssize_t i, lanes = self.lanes.loops.lanes
+        cdef Py_ssize_t i, n = judge.n, lanes = self.lanes.loops.lanes
         cdef const float* beliefs = self.lanes.state.belief + max(done.lane, 0)
+        cdef const uint8_t* hard = judge.frame.hard
+        cdef uint8_t* bits = judge.bits + judge.index * n
         cdef float belief
-        for i in range(judge.n):
+        for i in range(n):
             belief = beliefs[i * lanes] if done.lane >= 0 else judge.frame.cost[i] * done.scale
-            self.u[i] = copysignf(1, belief) < 0
-            out[i] = belief * (1 - 2 * judge.frame.hard[i])
-        judge.frame.bound = -INFINITY
-        return judge.conclude(self.u, FINISHED if done.converged else STOPPED, done.iterations)
+            out[i] = belief * (1 - 2 * hard[i])
+            bits[i] = copysignf(1, out[i]) < 0
+        if done.converged and self.prover is not None:
+            return self.prover.take(judge, judge.index, NULL, done.iterations)
+        if done.converged:
+            return judge.claim(judge.index, False, done.iterations)
+        for i in range(n):
+            self.u[i] = bits[i] ^ hard[i]
+        if self.prover is None:
+            judge.frame.bound = -INFINITY
+        return judge.conclude(self.u, STOPPED, done.iterations)

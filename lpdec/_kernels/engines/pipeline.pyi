@@ -6,6 +6,10 @@ from lpdec._kernels.gf2 import Graph
 from lpdec._kernels.runtime import Budget
 from lpdec._support.validate import Bits, Floats
 
+class SoftOutput:
+    def __call__(self) -> Floats: ...
+    def llr(self) -> Floats: ...
+
 class Pipeline:
     def __init__(
         self, graph: Graph, budget: Budget, steps: Iterable[tuple[Callable[[], Engine], bool]]
@@ -18,7 +22,7 @@ class Pipeline:
         goals: Floats | None = None,
         words: Bits | None = None,
         seconds: Floats | None = None,
-    ) -> tuple[dict[str, Any], Callable[[], Floats] | None, int]: ...
+    ) -> tuple[dict[str, Any], SoftOutput | None, int]: ...
 
 def is_plain(values: object, length: int | None) -> bool: ...
 def has_nan(values: Floats) -> bool: ...

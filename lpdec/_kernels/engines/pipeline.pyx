@@ -1,6 +1,6 @@
 """Takes a batch through a plan's engines, each getting the frames that those before it left."""
 
-from functools import partial
+import math
 
 import numpy as np
 
@@ -91,7 +91,7 @@ cdef class Pipeline:
         cnp.ndarray words=None,
         cnp.ndarray seconds=None,
     ):
-        """Return the fields of a Result by name, and a function for x if that is not among them.
+        """Return the fields of a Result by name, and a SoftOutput if x is not among them.
 
         Also returns how many frames are UNCONFIRMED. NaN raises FloatingPointError.
 
@@ -148,11 +148,11 @@ cdef class Pipeline:
             fields["is_codeword"] = PyArray_Scalar(&is_codeword, BOOL, NULL)
             fields["status"] = PyArray_Scalar(&status, BYTE, NULL)
             fields["iterations"] = PyArray_Scalar(&iterations, COUNT, NULL)
-        if frames * n < FEW and not judge.point_count and judge.beliefs is None:
+        if 0 < frames * n < FEW and not judge.point_count and judge.beliefs is None:
             x = <double*>add_field(fields, "x", ndim + 1, shape, cnp.NPY_DOUBLE)
             judge.loops.widen(judge.bits, frames * n, x)
             return fields, None, judge.unconfirmed
-        return fields, self.x_writer(fields["bits"]), judge.unconfirmed
+        return fields, self.soft_output(fields["bits"]), judge.unconfirmed
 
     cdef int run(self, cnp.ndarray llr) except -1:
         cdef Judge judge = self.judge
@@ -175,22 +175,20 @@ cdef class Pipeline:
         release(&judge.hints)
         return 0
 
-    cdef x_writer(self, bits):
-        """It keeps its own copy of the bits, which the caller may change before reading x."""
+    cdef soft_output(self, bits):
         cdef Judge judge = self.judge
         cdef Py_ssize_t count = judge.point_count
-        owners = points = None
+        cdef SoftOutput soft = SoftOutput.__new__(SoftOutput)
+        soft.shape, soft.beliefs, soft.scales = bits.shape, judge.beliefs, judge.scales
+        judge.beliefs = judge.scales = None
+        if soft.beliefs is None:
+            soft.packed = np.packbits(bits, axis=None)
         if count:
-            owners, points = np.empty(count, np.intp), np.empty((count, judge.n))
-            memcpy(cnp.PyArray_DATA(owners), judge.owners.data, owners.nbytes)
-            memcpy(cnp.PyArray_DATA(points), judge.points.data, points.nbytes)
+            soft.owners, soft.points = np.empty(count, np.intp), np.empty((count, judge.n))
+            memcpy(cnp.PyArray_DATA(soft.owners), judge.owners.data, soft.owners.nbytes)
+            memcpy(cnp.PyArray_DATA(soft.points), judge.points.data, soft.points.nbytes)
             release(&judge.points)
-        if judge.beliefs is None:
-            rows = partial(_unpacked, np.packbits(bits, axis=None), bits.size, judge.n)
-        else:
-            rows = partial(_probabilities, judge.beliefs, judge.scales)
-            judge.beliefs = judge.scales = None
-        return partial(_x, rows, owners, points, bits.shape)
+        return soft
 
 
 cdef void release(Buffer* buffer) noexcept:
@@ -198,18 +196,27 @@ cdef void release(Buffer* buffer) noexcept:
     buffer[0] = Buffer(NULL, 0)
 
 
-def _unpacked(packed, size, n):
-    return np.unpackbits(packed, count=size).reshape(-1, n).astype(float)
+cdef class SoftOutput:
+    """What x is made from. It has its own copy of the bits, which the caller may change."""
 
+    cdef object shape, packed, beliefs, scales, owners, points
 
-def _probabilities(beliefs, scales):
-    with np.errstate(over="ignore"):
-        llr = (beliefs + 0.5 if beliefs.dtype.kind == "i" else beliefs) * scales[:, None]
-        return np.reciprocal(1 + np.exp(llr, out=llr), out=llr)
+    def __call__(self):
+        """x"""
+        if self.beliefs is None:
+            x = np.unpackbits(self.packed, count=math.prod(self.shape)).astype(float)
+        else:
+            x = self.llr()
+            with np.errstate(over="ignore"):
+                np.reciprocal(1 + np.exp(x, out=x), out=x)
+        if self.owners is not None:
+            x.reshape(-1, self.points.shape[1])[self.owners] = self.points
+        return x.reshape(self.shape)
 
-
-def _x(rows, owners, points, shape):
-    x = rows()
-    if owners is not None:
-        x[owners] = points
-    return x.reshape(shape)
+    def llr(self):
+        """The output LLRs of message passing."""
+        if self.beliefs is None:  # there were no frames
+            return np.empty(self.shape)
+        beliefs = self.beliefs + 0.5 if self.beliefs.dtype.kind == "i" else self.beliefs
+        with np.errstate(over="ignore"):
+            return (beliefs * self.scales[:, None]).reshape(self.shape)

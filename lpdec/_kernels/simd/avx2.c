@@ -5,6 +5,7 @@
 
 #define BYTES 32
 #define TARGET __attribute__((target("avx2,popcnt")))
+#define WIDE __m256i
 #define NATIVE(name) _mm256_##name
 #define NATIVE_SIGNS(mask) (unsigned)_mm256_movemask_ps((__m256)(mask))
 #include "vector.h"

@@ -5,6 +5,7 @@
 
 #define BYTES 64
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,popcnt")))
+#define WIDE __m512i
 #define NATIVE(name) _mm512_##name
 #define NATIVE_SIGNS(mask) _mm512_movepi32_mask((__m512i)(mask))
 #include "vector.h"

@@ -1,4 +1,4 @@
-/* Flooding sum-product and min-sum, one frame to a lane. */
+/* Sum-product and min-sum in single precision, one frame to a lane. */
 
 /* Messages stay finite, so that a known bit's infinite LLR never meets its opposite. */
 #define LARGEST_MESSAGE 1e25f
@@ -37,7 +37,7 @@ INLINE parity_weights extend(parity_weights p, vfloat odds, int position) {
     return next;
 }
 
-INLINE void update_check(const lp_lanes *s, int check, int exact) {
+INLINE void update_check(const lp_lanes *s, int check, int exact, int layered) {
     int start = s->row_start[check], degree = s->row_start[check + 1] - start;
     const int *bits = s->row_bits + start;
     vfloat *message = (vfloat *)s->message + start;
@@ -71,11 +71,14 @@ INLINE void update_check(const lp_lanes *s, int check, int exact) {
             size *= s->factor;
         }
         message[e] = (vfloat)((vint)size | ((sign ^ (vint)incoming[e]) & INT32_MIN));
+        if (layered) ((vfloat *)s->belief)[bits[e]] = incoming[e] + message[e];
         ((vfloat *)s->sum)[bits[e]] += message[e];
     }
 }
 
-INLINE unsigned flood(const lp_lanes *state, int exact) {
+/* On the layered schedule each check uses what those before it have just sent. The beliefs are
+ * still added up afresh at the end, or a huge message would wipe out a cost for good. */
+INLINE unsigned iterate(const lp_lanes *state, int exact, int layered) {
     const lp_lanes local = *state, *s = &local; /* a copy that the stores cannot alias */
     vfloat *belief = (vfloat *)s->belief, *sum = (vfloat *)s->sum, *cost = (vfloat *)s->cost;
     vint fresh = *(vint *)s->fresh, unsatisfied = {0};
@@ -83,7 +86,7 @@ INLINE unsigned flood(const lp_lanes *state, int exact) {
         for (int i = 0; i < s->n; i++) belief[i] = pick(fresh, cost[i], belief[i]);
     for (int check = 0; check < s->m; check++) {
         prefetch_ahead(s, check);
-        update_check(s, check, exact);
+        update_check(s, check, exact, layered);
     }
     for (int i = 0; i < s->n; i++) {
         belief[i] = cost[i] + sum[i];
@@ -98,5 +101,7 @@ INLINE unsigned flood(const lp_lanes *state, int exact) {
     return lane_bits(~unsatisfied);
 }
 
-static TARGET unsigned sum_product(const lp_lanes *state) { return flood(state, 1); }
-static TARGET unsigned min_sum(const lp_lanes *state) { return flood(state, 0); }
+static TARGET unsigned sum_product(const lp_lanes *s) { return iterate(s, 1, 0); }
+static TARGET unsigned min_sum(const lp_lanes *s) { return iterate(s, 0, 0); }
+static TARGET unsigned layered_sum_product(const lp_lanes *s) { return iterate(s, 1, 1); }
+static TARGET unsigned layered_min_sum(const lp_lanes *s) { return iterate(s, 0, 1); }

@@ -1,10 +1,12 @@
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint64_t
 
 
 # simd/loops.h documents every field.
 cdef extern from "loops.h" nogil:
     enum:
         MAX_LANES "LP_MAX_LANES"
+        MAX_SHORTS "LP_MAX_SHORTS"
+        KNOWN "LP_KNOWN"
         STREAMS "LP_STREAMS"
         ROW_BLOCK "LP_ROW_BLOCK"
 
@@ -23,6 +25,22 @@ cdef extern from "loops.h" nogil:
         const float* gain
         const float* offset
         float factor, tolerance
+
+    ctypedef struct ShortState "lp_shorts":
+        int n, m
+        const int* row_start
+        const int* row_bits
+        int16_t* fresh
+        int16_t* syndrome
+        int16_t* value
+        int16_t* message
+        int16_t* scratch
+        int16_t largest
+        uint16_t factor
+        const double* ahead_llr
+        const int16_t* ahead_beliefs
+        const uint8_t* ahead_bits
+        int ahead_step
 
     ctypedef struct Loops "lp_loops":
         int lanes
@@ -47,6 +65,15 @@ cdef extern from "loops.h" nogil:
         unsigned (*admm)(const LaneState*) noexcept nogil
         unsigned (*sum_product)(const LaneState*) noexcept nogil
         unsigned (*min_sum)(const LaneState*) noexcept nogil
+        unsigned (*layered_sum_product)(const LaneState*) noexcept nogil
+        unsigned (*layered_min_sum)(const LaneState*) noexcept nogil
+        unsigned (*guess)(const ShortState*, unsigned) noexcept nogil
+        unsigned (*prove)(const ShortState*, unsigned) noexcept nogil
+        double (*total_size)(const double*, int) noexcept nogil
+        int (*quantise)(const double*, int, double, int16_t*) noexcept nogil
+        void (*to_lane)(const int16_t*, int, int16_t*) noexcept nogil
+        void (*from_lane)(const int16_t*, int, int16_t*, uint8_t*) noexcept nogil
+        int (*orient)(const int16_t*, const uint8_t*, int, int16_t*) noexcept nogil
 
 
 cdef const Loops* widest_loops() noexcept nogil

@@ -10,6 +10,8 @@
 #include <stdint.h>
 
 #define LP_MAX_LANES 16
+#define LP_MAX_SHORTS 32 /* lanes of 16 bits */
+#define LP_KNOWN 16384   /* the size at which a 16-bit LLR is clipped */
 #define LP_STREAMS 8    /* random generators that take turns */
 #define LP_ROW_BLOCK 16 /* tableau widths are multiples of this */
 
@@ -29,6 +31,24 @@ typedef struct {
     float factor;      /* min-sum's scaling, or ADMM's over-relaxation */
     float tolerance;   /* ADMM has converged once no edge has a larger residual */
 } lp_lanes;
+
+/* The same for lanes of 16 bits, of which there are twice as many. */
+typedef struct {
+    int n, m;
+    const int *row_start, *row_bits;
+    int16_t *fresh;    /* all ones in a lane that starts a frame: its messages count as 0 */
+    int16_t *syndrome; /* each check: all ones where its parity is odd */
+    int16_t *value;    /* each bit: the posterior LLR, or the proof's residual cost */
+    int16_t *message;  /* each edge */
+    int16_t *scratch;  /* a vector for each edge of the largest check */
+    int16_t largest;   /* the size of a message */
+    uint16_t factor;   /* min-sum's scaling, times 2^15 */
+    /* Memory that will soon be needed: a guess fetches this many bits' worth at each check. */
+    const double *ahead_llr;
+    const int16_t *ahead_beliefs;
+    const uint8_t *ahead_bits;
+    int ahead_step;
+} lp_shorts;
 
 typedef struct {
     int lanes;
@@ -70,6 +90,23 @@ typedef struct {
     unsigned (*admm)(const lp_lanes *state);
     unsigned (*sum_product)(const lp_lanes *state);
     unsigned (*min_sum)(const lp_lanes *state);
+    unsigned (*layered_sum_product)(const lp_lanes *state);
+    unsigned (*layered_min_sum)(const lp_lanes *state);
+    /* One pass on every 16-bit lane. Each returns those of the busy lanes that have a codeword, or
+     * whose residuals are all positive. */
+    unsigned (*guess)(const lp_shorts *state, unsigned busy);
+    unsigned (*prove)(const lp_shorts *state, unsigned busy);
+    /* The sum of |llr|, in one fixed order. */
+    double (*total_size)(const double *llr, int n);
+    /* Sizes times `scale`, rounded down and clipped, and inverted where llr < 0. Returns how many
+     * came to 0. `out` is padded to LP_MAX_SHORTS with positive values. */
+    int (*quantise)(const double *llr, int n, double scale, int16_t *out);
+    /* Between a row and one lane. The second also writes the row's signs. */
+    void (*to_lane)(const int16_t *row, int n, int16_t *lane);
+    void (*from_lane)(const int16_t *lane, int n, int16_t *row, uint8_t *bits);
+    /* The cost of leaving the word at each bit, rounded down. Returns 0 if the word overrules a
+     * clipped LLR, whose cost is unknown. `out` is padded as above. */
+    int (*orient)(const int16_t *row, const uint8_t *bits, int n, int16_t *out);
 } lp_loops;
 
 /* NULL where the build or the processor lacks the instruction set. */

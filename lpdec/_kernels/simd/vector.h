@@ -61,6 +61,7 @@ INLINE void prefetch_ahead(const lp_lanes *s, int check) {
 #include "noise.h"
 #include "tableau.h"
 #include "frame.h" /* after tableau.h, whose helpers it shares */
+#include "shorts.h"
 
 #define LOOP(name) .name = name
 static const lp_loops table = {
@@ -69,5 +70,7 @@ static const lp_loops table = {
     LOOP(split), LOOP(widen), LOOP(sum_where), LOOP(list_ones), LOOP(perturb), LOOP(select_above),
     LOOP(violations), LOOP(has_nan),
     LOOP(ziggurat), LOOP(modulate),
-    LOOP(admm), LOOP(sum_product), LOOP(min_sum),
+    LOOP(admm), LOOP(sum_product), LOOP(min_sum), LOOP(layered_sum_product), LOOP(layered_min_sum),
+    LOOP(guess), LOOP(prove), LOOP(total_size), LOOP(quantise), LOOP(to_lane), LOOP(from_lane),
+    LOOP(orient),
 };

@@ -1,0 +1,95 @@
+"""Lanes of 16-bit integers: the scale of a frame, and which frame is in which lane."""
+
+cimport cython
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
+from libc.stdint cimport INT16_MAX
+from libc.string cimport memset
+
+from lpdec._kernels.frame cimport typical_size
+from lpdec._kernels.gf2 cimport Graph
+from lpdec._kernels.runtime cimport now, spend
+from lpdec._kernels.simd.dispatch cimport KNOWN, loops_for
+
+# A typical LLR becomes this integer, unless the largest message would then be under HEADROOM of it.
+cdef double MEAN = 512
+cdef double HEADROOM = 8
+# On a smaller graph all of a frame's passes take milliseconds, and the clock is left alone.
+cdef int TIMED_EDGES = 1 << 15
+
+
+@cython.final
+cdef class ShortLanes(Workspace):
+    def __init__(self, Graph graph, int64_t max_passes):
+        cdef size_t vector = MAX_SHORTS * sizeof(int16_t)
+        self.max_passes, self.width = max_passes, (graph.n // MAX_SHORTS + 1) * MAX_SHORTS
+        self.state.n, self.state.m = graph.n, graph.m
+        self.state.row_start, self.state.row_bits = graph.row_start, graph.row_bits
+        self.state.fresh = <int16_t*>self.allocate(1, vector)
+        self.state.syndrome = <int16_t*>self.allocate(graph.m, vector)
+        self.state.value = <int16_t*>self.allocate(graph.n, vector)
+        self.state.message = <int16_t*>self.allocate(graph.edges, vector)
+        self.state.scratch = <int16_t*>self.allocate(graph.max_degree, vector)
+        # All of a bit's messages together can neither overflow nor overrule a known bit.
+        self.state.largest = (INT16_MAX - KNOWN) // max(graph.max_column_degree, 1)
+        self.mean = min(MEAN, max(self.state.largest, 1) / HEADROOM)
+
+    cdef int16_t* allocate_rows(self, int count) except NULL:
+        cdef size_t size = <size_t>count * self.width
+        return <int16_t*>memset(self.allocate(size, sizeof(int16_t)), 1, size * sizeof(int16_t))
+
+    cdef void begin(self, Judge judge) noexcept nogil:
+        self.loops = loops_for((judge.frames + 1) // 2)
+        self.every = ((<int64_t>1) << 2 * self.loops.lanes) - 1
+        self.busy = self.passes = self.next_due = 0
+        self.timed = judge.seconds != NULL and judge.graph.edges > TIMED_EDGES
+
+    cdef double quantise(self, Judge judge, Py_ssize_t index, int16_t* row) except -1 nogil:
+        cdef const double* llr = judge.llr + index * judge.llr_stride
+        cdef int i, tiny, n = judge.n
+        cdef double total = judge.loops.total_size(llr, n), scale
+        if 0 < total < INFINITY:
+            scale = min(self.mean * n / total, DBL_MAX)
+            tiny = judge.loops.quantise(llr, n, scale, row)
+            if tiny > n // 16 + 1:
+                for i in range(n):
+                    tiny -= llr[i] == 0
+            if tiny <= n // 16 + 1:  # or else a few huge LLRs have swamped the mean
+                return scale
+        elif judge.loops.has_nan(llr, n):
+            with gil:
+                raise FloatingPointError
+        scale = min(self.mean / typical_size(llr, n), DBL_MAX)
+        judge.loops.quantise(llr, n, scale, row)
+        return scale
+
+    cdef void put(self, Judge judge, int lane, Py_ssize_t index, const int16_t* row) noexcept nogil:
+        self.loops.to_lane(row, self.state.n, self.state.value + lane)
+        self.state.fresh[lane] = -1
+        self.busy |= 1u << lane
+        self.frames[lane], self.starts[lane] = index, self.passes
+        if self.timed:
+            self.clocks[lane] = now() - judge.seconds[index]
+
+    cdef int64_t step(self, Judge judge, Pass run) except -1 nogil:
+        cdef int lane
+        cdef unsigned ended = run(&self.state, self.busy)
+        self.converged = ended
+        memset(self.state.fresh, 0, MAX_SHORTS * sizeof(int16_t))
+        self.passes += 1
+        if self.passes >= self.next_due or self.timed:
+            self.next_due = self.passes + self.max_passes
+            for lane in range(MAX_SHORTS):
+                if not self.busy >> lane & 1:
+                    continue
+                if self.timed:
+                    judge.seconds[self.frames[lane]] = now() - self.clocks[lane]
+                    if judge.seconds[self.frames[lane]] > judge.budget.seconds:
+                        ended |= 1u << lane
+                if self.passes - self.starts[lane] >= self.max_passes:
+                    ended |= 1u << lane
+                else:
+                    self.next_due = min(self.next_due, self.starts[lane] + self.max_passes)
+        self.busy &= ~ended
+        spend(&self.work, 16 * <int64_t>judge.n + 4 * judge.graph.edges)
+        return ended
