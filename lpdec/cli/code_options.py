@@ -2,21 +2,32 @@
 
 import argparse
 import os
+import re
+import warnings
+from typing import Any
 
 from lpdec import Code, codes
 from lpdec.cli import names
 from lpdec.codes.catalogue import CONSTRUCTIONS
-from lpdec.codes.formats import WRITERS
+from lpdec.codes.formats import FORMATS
+
+_FILE_OPTIONS = ("format", "transpose", "generator", "lift")
 
 
 def declare_code(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help="a matrix file, or a construction")
-    parser.add_argument("--format", choices=WRITERS, help="the file's format, if not recognised")
+    parser.add_argument("--format", choices=FORMATS, help="the file's format, if not recognised")
     parser.add_argument(
         "--transpose",
         action=argparse.BooleanOptionalAction,
         help="whether to transpose the matrix as the file states it",
     )
+    parser.add_argument(
+        "--generator",
+        action=argparse.BooleanOptionalAction,
+        help="whether the file holds a generator matrix, not parity checks",
+    )
+    parser.add_argument("--lift", type=int, metavar="Z", help="the block size of a base matrix")
     parser.add_argument(
         "--second-order", action="store_true", help="add the sums of checks that share a bit"
     )
@@ -25,17 +36,34 @@ def declare_code(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _as_flags(message: object) -> str:
+    """The library's advice, such as lift=Z, as it is typed here."""
+    text = re.sub(r"\b(transpose|generator)=True", r"--\1", str(message))
+    text = re.sub(r"\b(transpose|generator)=False", r"--no-\1", text)
+    return re.sub(r'\bformat="(\w+)"', r"--format \1", text).replace("lift=Z", "--lift Z")
+
+
+def _load(path: str, options: dict[str, Any]) -> Code:
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            code = Code.load(path, **options)
+    except ValueError as error:
+        raise ValueError(_as_flags(error)) from None
+    for doubt in doubts:
+        warnings.warn(_as_flags(doubt.message), stacklevel=1)
+    return code
+
+
 def code_of(arguments: argparse.Namespace) -> Code:
     name = arguments.code.partition(":")[0]
     is_file = os.path.exists(arguments.code) and not os.path.isdir(arguments.code)
+    options = {option: vars(arguments)[option] for option in _FILE_OPTIONS}
     if name.lower() in CONSTRUCTIONS and not is_file:
-        if arguments.format or arguments.transpose is not None:
-            raise ValueError(
-                f"--format and --transpose are for files, and {name} is a construction"
-            )
+        for option in (option for option, value in options.items() if value is not None):
+            raise ValueError(f"--{option} is for files, and {name} is a construction")
         code = names.construction_of(arguments.code)
     elif os.path.exists(arguments.code):
-        code = Code.load(arguments.code, format=arguments.format, transpose=arguments.transpose)
+        code = _load(arguments.code, options)
     else:
         raise ValueError(
             f"{arguments.code} is neither a file nor a construction ({', '.join(CONSTRUCTIONS)})"

@@ -68,15 +68,21 @@ class Code:
         *,
         format: str | None = None,
         transpose: bool | None = None,
+        generator: bool | None = None,
+        lift: int | None = None,
     ) -> "Code":
         """Read a matrix file. Its content decides the format, unless `format` names one.
 
         `transpose=True` transposes the matrix as the file states it and False does not. By
         default only an alist is turned, if need be, so that it has more bits than checks.
+        `generator=True` takes the matrix for G and False for H. By default it is H, unless its
+        title or its array's name says otherwise.
+        `lift=Z` reads a base matrix: each entry is the shift, modulo Z, of a Z x Z identity.
         A file that cannot be read as a binary matrix raises ValueError.
         """
-        H, punctured = formats.load(path, format, transpose)
-        return cls(H).puncture(punctured)
+        stored = formats.load(path, format, transpose, generator, lift)
+        code = cls.from_generator(stored.H) if stored.role == "G" else cls(stored.H)
+        return code.puncture(stored.punctured)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write the matrix atomically, in the format that `format` or the extension names."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from lpdec._support import validate
 from lpdec._support.validate import Floats
-from lpdec.files import storage, table
+from lpdec.files import storage, table, workbook
 from lpdec.files.storage import BadContent, FilePath
 
 _RATES = {
@@ -25,7 +25,6 @@ _RATES = {
 _AXES = [r"eb.?n[0o].*", r"x|snr.*|es.?n[0o].*|ep|rop|p|eps(?:ilon)?|sigma"]
 _ERRORS, _FRAMES = r"fe|frame.errors|error.frames", r"fra|frames|total.frames"
 _UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^][]*\])")
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _STARTS_WITH_NUMBERS = re.compile(r"""[\s"',;|]*[-+]?[\d.][\d.,eE+-]*[\s"',;|]+[-+]?[\d.]""")
 _SEPARATORS = "|\t;,"
 
@@ -44,7 +43,7 @@ def load_curve(path: FilePath, *, metric: str = "fer") -> tuple[Floats, Floats]:
     """
     validate.choice(metric, "metric", _RATES)
     with storage.naming(os.fspath(path)):
-        text = _COLOUR.sub("", storage.as_text(storage.read(path))).replace("\u2212", "-")
+        text = table.plain(workbook.as_text(storage.read(path))).replace("\u2212", "-")
         lines = text.split("\n")
         found = _json(text, metric) or _delimited(lines) or _plain(lines, metric)
         x, rates = np.array(_points(found, metric)).T

@@ -8,14 +8,17 @@ import io
 import os
 import secrets
 import shutil
+import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 FilePath = str | os.PathLike[str]
 
 MAX_BYTES = 256 * 2**20  # of a file, before and after decompression
+
+ZIP_MAGIC = b"PK\x03\x04"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,6 +55,12 @@ def on_line(number: int) -> Iterator[None]:
         raise BadContent(str(error), number) from None
 
 
+def refuse_any(wrong: Any, lines: Any, reason: str) -> None:
+    """Blame the line of the first item that is wrong."""
+    if wrong.any():
+        raise BadContent(reason, int(lines[wrong.argmax()]))
+
+
 def extension(path: FilePath) -> str:
     """In lower case, without its dot, and under any compression: "npy" for A.NPY.gz."""
     return Path(Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix[1:]
@@ -86,6 +95,19 @@ def read_stream(stream: IO[bytes]) -> bytes:
         return bytes(codec.decompress(data))
     except (OSError, EOFError, zlib.error) as error:
         raise BadContent(f"the compressed data is damaged or cut short ({error})") from None
+
+
+@contextlib.contextmanager
+def archive(data: bytes) -> Iterator[zipfile.ZipFile]:
+    """A zip file that is within the limit. Any failure inside the block is put down to damage."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as opened:
+            check_bytes(sum(entry.file_size for entry in opened.infolist()))
+            yield opened
+    except BadContent:
+        raise
+    except Exception as error:  # zipfile has a dozen ways to say so
+        raise BadContent(f"the archive is damaged or cut short ({error})") from None
 
 
 def as_text(data: bytes) -> str:

@@ -21,6 +21,8 @@ _VALUE_LIKE = re.compile(r"[+-]?\.?\d.*|#?n/?a|null|none", re.I)
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""}
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x3000: 0x20}
 _DECORATION = str.maketrans(dict.fromkeys("[]\"'", " "))
 
 
@@ -40,6 +42,12 @@ class Line(NamedTuple):
         if max(map(abs, values), default=0) >= 2**53:
             raise BadContent("a number is far too large", self.number)
         return values
+
+
+def plain(text: str) -> str:
+    """Without a terminal's colour codes, and with ASCII for East Asian full-width forms."""
+    text = _COLOUR.sub("", text) if "\x1b" in text else text
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:

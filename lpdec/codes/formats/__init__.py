@@ -1,130 +1,123 @@
-"""Matrix files: recognises a format from the content, and hands over to its module."""
+"""Matrix files: the table of formats, and what loading and saving do for all of them."""
 
+import os
 import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
 from lpdec._support import validate
-from lpdec._support.validate import Indices
-from lpdec.codes.formats import alist, arrays, dense, indices, mat, mtx, pchk, qc
-from lpdec.codes.formats.stored import Stored, Text
-from lpdec.codes.matrix import binary_matrix
-from lpdec.files import npy, storage
+from lpdec.codes.formats import (
+    alist,
+    arrays,
+    dense,
+    dvb,
+    foreign,
+    indices,
+    labels,
+    mat,
+    mtx,
+    octave,
+    pairs,
+    pchk,
+    qc,
+    unmarked,
+)
+from lpdec.codes.formats.source import Source
+from lpdec.codes.formats.stored import Stored, rank_of
+from lpdec.codes.matrix import MAX_SIDE, binary_matrix
+from lpdec.files import storage
 from lpdec.files.storage import BadContent, FilePath
 
-_BINARY: dict[str, tuple[bytes, Callable[[bytes], Stored]]] = {
-    "pchk": (pchk.MAGIC, pchk.read),
-    "npy": (npy.MAGIC, arrays.read_npy),
-    "npz": (arrays.ZIP_MAGIC, arrays.read_npz),
-    "mat": (mat.MAGIC, mat.read),
-}
-_TEXT: dict[str, Callable[[Text], Stored]] = {
-    "alist": alist.read,
-    "qc": qc.read,
-    "dense": dense.read,
-    "csv": dense.read,
-    "indices": indices.read,
-    "mtx": mtx.read,
-}
-WRITERS: dict[str, Callable[[Stored], bytes]] = {
-    "alist": alist.write,
-    "qc": qc.write,
-    "dense": dense.write,
-    "csv": dense.write_csv,
-    "indices": indices.write,
-    "mtx": mtx.write,
-    "pchk": pchk.write,
-    "npy": arrays.write_npy,
-    "npz": arrays.write_npz,
-    "mat": mat.write,
-}
-_EXTENSIONS = {"txt": "dense", "idx": "indices", **{name: name for name in WRITERS}}
+# The first that recognises a file reads it. So binary formats come first, then text that says
+# what it is, then text that has only its shape to go by.
+_TABLE = (
+    pchk.FORMAT,
+    arrays.NPY,
+    arrays.NPZ,
+    mat.FORMAT,
+    mtx.FORMAT,
+    octave.FORMAT,
+    indices.ROWS,
+    indices.COLUMNS,
+    pairs.FORMAT,
+    qc.FORMAT,
+    dense.FORMAT,
+    dense.CSV,
+    alist.FORMAT,
+    dvb.FORMAT,
+)
+FORMATS = {entry.name: entry for entry in _TABLE}
+WRITERS = {entry.name: entry.write for entry in _TABLE if entry.write}
+_EXTENSIONS = {extension: entry.name for entry in _TABLE for extension in entry.extensions}
 
 
-def load(path: FilePath, format: str | None, transpose: bool | None) -> tuple[Any, Indices]:
-    """H and the punctured positions."""
-    if format is not None:
-        validate.choice(format, "format", WRITERS)
-    if transpose is not None:
-        validate.flag(transpose, "transpose")
-    Path(path)  # a TypeError here is the caller's, not the file's
+def load(
+    path: FilePath,
+    format: str | None,
+    transpose: bool | None,
+    generator: bool | None,
+    lift: int | None,
+) -> Stored:
+    """A checked matrix, the right way round, with its punctured positions."""
+    source = Source(
+        os.fspath(path),
+        format=None if format is None else validate.choice(format, "format", FORMATS),
+        transpose=None if transpose is None else validate.flag(transpose, "transpose"),
+        generator=None if generator is None else validate.flag(generator, "generator"),
+        lift=None if lift is None else validate.integer(lift, "lift", 1, MAX_SIDE),
+    )
     with storage.naming(path):
-        stored = _parse(storage.read(path), format)
-        H = stored.H
-        if transpose is None:
-            transpose = stored.unoriented and H.shape[0] > H.shape[1]
-        if transpose and len(stored.punctured):
-            raise BadContent("a punctured code cannot be transposed")
-        H = binary_matrix(H, "the matrix")
-        H = binary_matrix(H.T, "the matrix") if transpose else H
-        punctured = validate.positions(stored.punctured, "the punctured positions", H.shape[1])
-        if len(punctured) == H.shape[1]:
-            raise BadContent("every position is punctured")
-        return H, punctured
+        stored = _read(source)
+        stored = _with_role(source, _oriented(source, stored))
+    for doubt in source.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=3)
+    return stored
 
 
-def _parse(data: bytes, format: str | None) -> Stored:
-    for name, (magic, read) in _BINARY.items():
-        if name == format or (format is None and data.startswith(magic)):
-            return read(data)
-    text = Text(storage.as_text(data))
-    if not text.lines:
-        return indices.read(text)
-    found = format or _recognise(text)
-    if not found:
-        return indices.read(text, guessed=True)
-    try:
-        return _TEXT[found](text)
-    except BadContent as error:
-        if format or found != "alist" or not _could_be_index_lists(text):
-            raise
-        raise BadContent(f'{error}; for index lists, use format="indices"', error.line) from None
+def _read(source: Source) -> Stored:
+    foreign.refuse(source)
+    if source.format:
+        entry = FORMATS[source.format]
+    else:
+        entry = next((entry for entry in _TABLE if entry.recognises(source)), unmarked.FORMAT)
+    if source.lift and not entry.holds_shifts:
+        raise BadContent(f"lift is for a table of shifts, and this file is read as {entry.name}")
+    return entry.read(source)
 
 
-def _recognise(text: Text) -> str | None:
-    """The format that the text sets out to be, even if it is damaged further on."""
-    if mtx.BANNER.search(text.raw):
-        return "mtx"
-    if "indices" in text.notes:
-        return "indices"
-    lines, rows = text.lines, dense.rows_of(text)
-    widths = [len(line.fields) for line in lines[:2]]
-    rectangular = len({len(row.fields) for row in rows}) == 1
-    if rectangular and all(map(dense.is_binary, rows)):
-        return "dense"
-    if widths[0] == 3 and len(lines) > 1:
-        columns, count, _ = map(float, lines[0].fields)
-        whole = len(lines) - 1 in (count, count + 1)
-        if widths[1] == columns and (whole or columns > 3):
-            _refuse_if_also_index_lists(text)
-            return "qc"
-    if widths in ([2], [2, 2], [3, 2]):
-        return "alist"
-    if any(field.startswith("-1") for line in lines for field in set(line.fields)) and (
-        not dense.is_binary(rows[0])
-    ):
-        return "qc"
-    largest = max(float(field) for row in rows for field in set(row.fields))
-    if dense.is_binary(rows[0]) and len(rows[0].fields) > 2:
-        return "dense"
-    return "dense" if rectangular and largest < len(rows[0].fields) else None
+def _oriented(source: Source, stored: Stored) -> Stored:
+    transpose = source.transpose
+    if transpose is None:
+        transpose = stored.unoriented and stored.H.shape[0] > stored.H.shape[1]
+    if transpose and len(stored.punctured):
+        raise BadContent("a punctured code cannot be transposed")
+    H = binary_matrix(stored.H, "the matrix")
+    H = binary_matrix(H.T, "the matrix") if transpose else H
+    punctured = validate.positions(stored.punctured, "the punctured positions", H.shape[1])
+    if len(punctured) == H.shape[1]:
+        raise BadContent("every position is punctured")
+    return stored._replace(H=H, punctured=punctured)
 
 
-def _refuse_if_also_index_lists(text: Text) -> None:
-    """A .qc file with shifts past its circulants' size may be index lists by coincidence."""
-    if max(max(line.integers()) for line in text.lines[1:]) < text.lines[0].integers()[2]:
-        return
-    if _could_be_index_lists(text):
-        raise BadContent('this could be a .qc file or index lists; use format="qc" or "indices"')
-
-
-def _could_be_index_lists(text: Text) -> bool:
-    try:
-        indices.read(text, guessed=True)
-    except ValueError:
-        return False
-    return True
+def _with_role(source: Source, stored: Stored) -> Stored:
+    """Settle whether the matrix is G: the caller says so, or else the file does."""
+    role = stored.role if source.generator is None else "G" if source.generator else "H"
+    if role == "G?" or (not role and labels.is_generator_file(source.path)):
+        source.doubts.append(
+            f"its {'content' if role else 'name'} suggests a generator matrix, but it is read as "
+            "parity checks; pass generator=True or generator=False"
+        )
+    rows, n = stored.H.shape
+    if role == "G" and rows >= n and rank_of(stored.H) == n:
+        if rows > n and source.transpose is None:
+            raise BadContent(
+                f"the rows of this {rows} x {n} generator matrix span every word; "
+                "if its columns are the codewords, pass transpose=True"
+            )
+        if source.generator is None:
+            raise BadContent(
+                "the file calls this a generator matrix, but its rows span every word; "
+                "if that is right, pass generator=True or use Code.from_generator"
+            )
+    return stored._replace(role="G" if role == "G" else "H")
 
 
 def save(path: FilePath, format: str | None, stored: Stored) -> None:
@@ -139,6 +132,6 @@ def save(path: FilePath, format: str | None, stored: Stored) -> None:
     with storage.naming(path):
         data = write(stored)
         storage.check_bytes(len(data))  # or it would not open again
-    if len(stored.punctured) and format in ("pchk", "npy"):
+    if len(stored.punctured) and not FORMATS[format].holds_puncturing:
         warnings.warn(f"{path} holds H alone: .{format} has no place for puncturing", stacklevel=3)
     storage.write(path, data)

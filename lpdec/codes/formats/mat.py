@@ -1,4 +1,4 @@
-"""MATLAB's .mat, versions 5 to 7.
+"""MATLAB's .mat, versions 4 to 7.
 
 SciPy writes it, but does not read it here: scipy.io.loadmat can crash the interpreter on a
 damaged file, and inflates compressed variables without limit.
@@ -15,11 +15,11 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from lpdec.codes.formats.stored import Stored, pick_by_name
+from lpdec.codes.formats import labels, mat4, shifts
+from lpdec.codes.formats.source import Format, Source
+from lpdec.codes.formats.stored import Stored
 from lpdec.codes.matrix import check_size
 from lpdec.files.storage import BadContent, check_bytes
-
-MAGIC = b"MATLAB "
 
 _NUMBERS = {
     1: "i1",
@@ -34,7 +34,8 @@ _NUMBERS = {
     13: "u8",
 }
 _MATRIX, _COMPRESSED = 14, 15  # element types
-_SPARSE, _LAST_NUMERIC = 5, 15  # array classes
+_CELL, _STRUCT, _OBJECT, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 3, 5, 15, 17  # array classes
+_MAX_DEPTH = 16  # of structs and cells within each other
 _COMPLEX, _LOGICAL = 0x800, 0x200  # array flags
 _DAMAGED = "the .mat file is damaged or cut short"
 
@@ -76,14 +77,44 @@ def _numbers(element: Element, order: str) -> NDArray[Any]:
 
 
 class _Variable:
-    def __init__(self, parts: list[Element], order: str) -> None:
+    def __init__(self, content: bytes, order: str) -> None:
+        parts = list(_elements(content, order))
+        if len(parts) < 3 or len(parts[0][1]) != 8:
+            raise BadContent(_DAMAGED)
         self.order, self.parts = order, parts[3:]
         self.flags = int(_numbers((6, parts[0][1]), order)[0])
-        self.shape = tuple(_numbers((5, parts[1][1]), order).tolist())
-        self.name = parts[2][1].decode("latin-1")
+        self.kind = self.flags & 0xFF
+        self.is_numeric = _SPARSE <= self.kind <= _LAST_NUMERIC
+        is_opaque = self.kind == _OPAQUE  # a table or a class instance, which states no shape
+        self.shape = (1, 1) if is_opaque else tuple(_numbers((5, parts[1][1]), order).tolist())
+        self.name = parts[1 if is_opaque else 2][1].decode("latin-1")
+
+    def flattened(self, depth: int = 0) -> Iterator["_Variable"]:
+        """Itself, or what it holds, under names such as "code.H" and "codes{2}"."""
+        if self.kind not in (_CELL, _STRUCT, _OBJECT) or depth == _MAX_DEPTH:
+            yield self
+            return
+        parts, fields = self.parts[self.kind == _OBJECT :], [""]
+        if self.kind != _CELL:
+            if len(parts) < 2 or len(parts[0][1]) != 4:
+                raise BadContent(_DAMAGED)
+            width, names = max(int(_numbers((5, parts[0][1]), self.order)[0]), 1), parts[1][1]
+            fields = [
+                "." + names[start : start + width].partition(b"\0")[0].decode("latin-1")
+                for start in range(0, len(names), width)
+            ]
+            parts = parts[2:]
+        for index, (kind, content) in enumerate(parts if fields else []):
+            if kind == _MATRIX and content:
+                inner, (item, field) = _Variable(content, self.order), divmod(index, len(fields))
+                place = f"{{{item + 1}}}" if self.kind == _CELL or len(parts) > len(fields) else ""
+                inner.name = f"{self.name}{place}{fields[field]}"
+                yield from inner.flattened(depth + 1)
 
     def value(self) -> Any:
-        is_sparse = self.flags & 0xFF == _SPARSE
+        is_sparse = self.kind == _SPARSE
+        if not self.is_numeric:
+            raise BadContent(f"{self.name} is not a numeric matrix; save it as one")
         if self.flags & _COMPLEX:
             raise BadContent(f"{self.name} is complex")
         if len(self.parts) != 1 + 2 * is_sparse or len(self.shape) != 2 or min(self.shape) < 0:
@@ -106,31 +137,43 @@ class _Variable:
         )
 
 
-def read(data: bytes) -> Stored:
-    if data.startswith(MAGIC + b"7.3"):
-        raise BadContent("this is MATLAB's HDF5 format; save the matrix with -v7")
-    if data[126:128] not in (b"IM", b"MI"):
-        raise BadContent("this is not a .mat file of version 5 to 7")
-    order, variables, size = "<" if data[126:128] == b"IM" else ">", {}, 0
+def _variables(data: bytes) -> Iterator[_Variable]:
+    order, size = "<" if data[126:128] == b"IM" else ">", 0
     for element in _elements(data[128:], order):
         is_packed = element[0] == _COMPRESSED
         for kind, content in (
             _elements(_inflated(element[1], size), order) if is_packed else [element]
         ):
             size += len(content)
-            if kind != _MATRIX or len(content) < 16:
-                continue
-            if _SPARSE <= struct.unpack_from(f"{order}I", content, 8)[0] & 0xFF <= _LAST_NUMERIC:
-                parts = list(_elements(content, order))
-                if len(parts) < 4 or len(parts[0][1]) != 8:
-                    raise BadContent(_DAMAGED)
-                variable = _Variable(parts, order)
-                variables[variable.name] = variable
+            if kind == _MATRIX and len(content) >= 16:
+                yield from _Variable(content, order).flattened()
+
+
+def _recognises(source: Source) -> bool:
+    data = source.data
+    return (
+        data.startswith(b"MATLAB ") and (b"MAT-file" in data[:24] or b"\0" in data[:128])
+    ) or mat4.is_version_4(data)
+
+
+def read(source: Source) -> Stored:
+    if mat4.is_version_4(source.data):
+        return mat4.read(source)
+    if source.data[126:128] not in (b"IM", b"MI"):
+        raise BadContent("this is not a .mat file of version 4 to 7")
+    variables = {
+        variable.name: variable
+        for variable in _variables(source.data)
+        # Under such a name, what cannot be read must not be passed over for something else.
+        if variable.is_numeric
+        or variable.name == "H"
+        or (variable.kind == _OPAQUE and labels.role_of_name(variable.name))
+    }
     punctured = np.empty(0, np.intp)
     if "lpdec_punctured" in variables:
         punctured = variables.pop("lpdec_punctured").value().ravel() - 1
-    name = pick_by_name({name: variable.shape for name, variable in variables.items()})
-    return Stored(variables[name].value(), punctured)
+    name = source.pick({name: variable.shape for name, variable in variables.items()})
+    return shifts.from_array(source, name, variables[name].value())._replace(punctured=punctured)
 
 
 def write(stored: Stored) -> bytes:
@@ -142,3 +185,6 @@ def write(stored: Stored) -> bytes:
     stream = io.BytesIO()
     savemat(stream, variables, do_compression=True)
     return stream.getvalue()
+
+
+FORMAT = Format("mat", read, _recognises, write, ("mat",), holds_shifts=True)

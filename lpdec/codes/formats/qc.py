@@ -1,32 +1,152 @@
-"""AFF3CT's .qc: "columns rows Z", the shifts, and perhaps a line of the block columns sent."""
+"""Quasi-cyclic codes as text: a table of shifts, with or without a header of its sizes.
+
+AFF3CT's .qc has "columns rows Z", the shifts, and perhaps a line of the block columns sent.
+"""
 
 import math
+import re
+from typing import NamedTuple
 
 import numpy as np
 
-from lpdec.codes.formats.stored import Stored, Text, join, with_notes
-from lpdec.codes.matrix import expand_circulants
+from lpdec.codes.formats import shifts, unmarked
+from lpdec.codes.formats.source import Format, Source
+from lpdec.codes.formats.stored import Stored, join, with_notes
+from lpdec.files import table
 from lpdec.files.storage import BadContent, check_bytes, on_line
+from lpdec.files.table import Line
+
+# The headers of other programs, in columns, rows and Z.
+_ORDERS = ("zrc", "rcz", "zcr", "rc", "cr", "z")
 
 
-def read(text: Text) -> Stored:
-    first, *body = text.lines
-    if len(first.fields) != 3 or min(first.integers()) < 1:
-        raise BadContent('a .qc file starts with "columns rows Z"', first.number)
-    columns, rows, size = first.integers()
+class _Layout(NamedTuple):
+    body: list[Line]
+    size: int | None = None
+    # Stated by AFF3CT's header alone, which is trusted even where the table contradicts it.
+    shape: tuple[int, int] | None = None
+
+
+def _layout(lines: list[Line], lift: int | None) -> _Layout:
+    first, *body = lines
+    fields = list(first.fields)
+    while fields and fields[-1] == "nan":  # a spreadsheet fills the header's row
+        fields.pop()
+    values = list(map(float, fields))
+    if not body or not 0 < len(values) <= 3 or not all(v >= 1 and v.is_integer() for v in values):
+        return _Layout(lines)
+    stated, width = list(map(int, values)), len(body[0].fields)
+    could_be_row = len(first.fields) == width and len(stated) > 1
+    if could_be_row and lift and lift not in stated:
+        return _Layout(lines)
+    is_aff3ct = len(stated) == 3 and stated[0] == width
+    if is_aff3ct and len(body) in (stated[1], stated[1] + 1):
+        return _Layout(body, stated[2], (stated[1], width))
+    spellings = set().union(*(line.fields for line in body))
+    largest = max((value for value in map(float, spellings) if value >= 0), default=0)
+    for order in (order for order in _ORDERS if len(order) == len(stated) and width > 1):
+        sizes = dict(zip(order, stated, strict=True))
+        fits = (sizes.get("r", len(body)), sizes.get("c", width)) == (len(body), width)
+        # Each of these is a sign that the line is a header, and two must agree.
+        signs = [len(order) == 3, not could_be_row, sizes.get("z", math.inf) > largest]
+        if fits and sum(signs) > 1:
+            return _Layout(body, sizes.get("z"))
+    if is_aff3ct and width > 3 and not could_be_row:
+        return _Layout(body, stated[2], (stated[1], width))
+    return _Layout(lines)
+
+
+def _marks_zero_blocks(lines: list[Line]) -> bool:
+    """Empty cells at the ends of rows are not such marks: ragged lists in a sheet have them."""
+    for line in lines:
+        kinds = "".join("b" if field.lower() == "nan" else "n" for field in line.fields)
+        if "bn" in kinds or any(float(field) == -1 for field in set(line.fields)):
+            return True
+    return False
+
+
+def _recognises(source: Source) -> bool:
+    if source.lift:
+        return True
+    try:
+        lines = source.lines
+    except BadContent:
+        lines = []
+    # Tabs are white space to `source.lines`, which so loses the empty cells between them.
+    if not lines or ("\t" in source.body and re.search(r"(?:^|[\t\n]) *\t", source.body)):
+        try:
+            filled = shifts.lines_of(source)
+            table.check_rectangular(_layout(filled, None).body)
+        except BadContent:
+            filled = []
+        if filled and (not lines or _marks_zero_blocks(filled) > _marks_zero_blocks(lines)):
+            return True
+    if not lines:
+        return False
+    is_rectangular = len({len(line.fields) for line in lines[1:]}) < 2
+    spellings = set().union(*(line.fields for line in lines))
+    if (
+        is_rectangular
+        and len(lines[0].fields) == len(lines[-1].fields)
+        and all(float(field) in (0, 1) for field in spellings)
+    ):
+        return False
+    layout = _layout(lines, None)
+    if any(float(field) == -1 or field.lower() == "nan" for field in spellings):
+        return bool(layout.shape) or is_rectangular
+    if not layout.size or len(lines[0].fields) < 3:
+        return False
+    if not layout.shape and len({len(line.fields) for line in layout.body}) > 1:
+        return False
+    in_range = max(map(max, source.lists[1:])) < layout.size
+    if not (layout.shape and in_range) and unmarked.could_be_lists(source):
+        if not (layout.shape or in_range):
+            return False
+        raise BadContent('this could be a .qc file or index lists; use format="qc" or "indices"')
+    return bool(layout.shape) or in_range
+
+
+def _ask_for_lift(source: Source, lines: list[Line]) -> BadContent:
+    reason = f"this table states no block size; {shifts.ASK_FOR_LIFT}"
+    try:
+        return BadContent(reason + unmarked.offers(source), lines[0].number)
+    except BadContent as error:
+        return BadContent(f"{error}; {shifts.ASK_FOR_LIFT}", error.line)
+
+
+def read(source: Source) -> Stored:
+    lines = shifts.lines_of(source)
+    body, size, shape = _layout(lines, source.lift)
+    size = source.lift or size
+    if not size:
+        raise _ask_for_lift(source, lines)
+    if not shape and table.numbers_columns(body[0]) and _marks_zero_blocks(body):
+        source.doubts.append(f"line {body[0].number} is taken for column numbers")
+        body = body[1:]
+    rows, columns = shape or (len(body), len(body[0].fields))
     for line in body:
         if len(line.fields) != columns:
             raise BadContent(f"expected {columns} shifts, not {len(line.fields)}", line.number)
-        if min(line.integers()) < -1:
+        if (
+            min(
+                Line(line.number, [f for f in line.fields if f.lower() != "nan"]).integers(),
+                default=0,
+            )
+            < -1
+        ):
             raise BadContent("a shift is below -1", line.number)
     if len(body) not in (rows, rows + 1):
-        raise BadContent(f"expected {rows} rows of shifts, not {len(body)}", text.lines[-1].number)
-    sent = np.array(body[rows].integers() if len(body) > rows else [1] * columns)
+        raise BadContent(f"expected {rows} rows of shifts, not {len(body)}", lines[-1].number)
+    values = np.array([list(map(float, line.fields)) for line in body])
+    sent = values[rows] if len(body) > rows else np.ones(columns)
     if not np.isin(sent, (0, 1)).all() or not sent.any():
         raise BadContent("a puncturing line holds 1 for sent and 0 for not sent", body[-1].number)
-    with on_line(first.number):
-        H = expand_circulants(np.array([line.integers() for line in body[:rows]]), size)
-    return Stored(H, np.flatnonzero(sent.repeat(size) == 0))
+    if body is lines and (values >= 0).all():
+        shifts.check_spacing(source, body)
+        shifts.doubt_bits(source, values)
+    with on_line(lines[0].number):
+        H = shifts.lifted(values[:rows], size)
+    return source.stored(H)._replace(punctured=np.flatnonzero(sent.repeat(size) == 0))
 
 
 def write(stored: Stored) -> bytes:
@@ -38,11 +158,14 @@ def write(stored: Stored) -> bytes:
     sent[stored.punctured] = 0
     for size in (z for z in range(math.gcd(m, n), 0, -1) if m % z == 0 and n % z == 0):
         check_bytes(3 * (m // size) * (n // size))
-        shifts = np.full((m // size, n // size), -1, np.int32)
+        base = np.full((m // size, n // size), -1, np.int32)
         block, turn = (H.row // size, H.col // size), (H.col - H.row) % size
-        shifts[block] = turn
-        circulant = np.all(shifts[block] == turn) and np.sum(shifts >= 0) * size == H.nnz
+        base[block] = turn
+        circulant = np.all(base[block] == turn) and np.sum(base >= 0) * size == H.nnz
         if circulant and np.array_equal(sent[::size].repeat(size), sent):
             break
-    lines = [f"{n // size} {m // size} {size}", "", *map(join, shifts)]
+    lines = [f"{n // size} {m // size} {size}", "", *map(join, base)]
     return with_notes([*lines, "", join(sent[::size])] if not sent.all() else lines, Stored(H))
+
+
+FORMAT = Format("qc", read, _recognises, write, ("qc",), holds_shifts=True)

@@ -1,0 +1,111 @@
+"""What the names and titles around a matrix say it is: parity checks, H, or a generator, G."""
+
+import math
+import re
+from pathlib import Path
+
+from lpdec.files.storage import BadContent
+
+_USUAL_NAMES = ("H", "h", "pcm", "PCM", "parity_check_matrix")
+_H_NAME = re.compile(r"H(?:[\W_\dA-Z].*|[a-z]|mat.*|sys)?|(?i:h|.*(?:parity|check|pcm).*)")
+_G_NAME = re.compile(
+    r"G(?:[_ \d].*|[Mm]at.*|sys|s|[Tt])?|(?i:g|gen|.*gen_?mat.*|.*generator(?!.?poly).*)"
+)
+_G_FILE = re.compile(
+    r"(?<![A-Za-z])(?:G(?!\.hn|\.?\d{3})|(?i:g_?mat(?:rix)?|gen(?:erator)?(?:_?mat(?:rix)?)?))"
+    r"(?![A-Za-z])"
+)
+_SAYS_H = re.compile(r"(?i:parity|\bchecks?\b|\bpcm\b)|\bH(?:\b|_)")
+_SAYS_G = re.compile(r"(?i:generat(?:or|ing)[\W_]+matri|gen_?mat)|\b[Mm]atrix\W+G\b|\bG\W+[Mm]atri")
+# As the subject of a title, and not as in "generator polynomial" or "Generator: some program".
+_OPENS_WITH_G = re.compile(
+    r"^\W*(?i:(?:the|a|systematic|binary)\W+)*(?:(?i:generator)|G)"
+    r"(?:\W*$|[\s,;]*\(|\W+(?i:of|for|matri)|\W*=\s*\[|\W+G\b)",
+    re.M,
+)
+_HINTS_AT_G = re.compile(r"generator(?!\W*poly)", re.I)
+_DERIVED = re.compile(r"\b(?:from|dual|null)\b", re.I)
+_ASSIGNED = re.compile(
+    r"""^["' \t]*([A-Za-z_][\w.]*)[ \t,;]*:?=[ \t,;"]*(?:$|[\w.(]*\[|[01][01 ,;]{2,}$)""", re.M
+)
+_WORDS = re.compile(r"^(?:[^\w\n]*[^\W\d]|[ \t\"']*(?:[#%]|//)).*", re.M)
+
+
+def role_of_name(name: str) -> str:
+    """For an array or a sheet. In a struct's "code.H", the last part counts."""
+    leaf = name.rpartition(".")[2].partition("{")[0]
+    return "G" if _G_NAME.fullmatch(leaf) else "H" if _H_NAME.fullmatch(leaf) else ""
+
+
+def role_of_title(title: str) -> str:
+    """As `Stored.role`. Of "generator" and "parity check", the first mention is the subject."""
+    assigned = _ASSIGNED.findall(title)
+    if assigned and (role := role_of_name(assigned[-1])):
+        return role
+    checks, opening, mention = (p.search(title) for p in (_SAYS_H, _OPENS_WITH_G, _SAYS_G))
+    starts = [match.start() for match in (opening, mention) if match]
+    if checks and checks.start() < min(starts, default=math.inf):
+        return "G?" if opening else "H"
+    if opening or (mention and not checks and not _DERIVED.search(title)):
+        return "G"
+    return "G?" if mention or _HINTS_AT_G.search(title) else ""
+
+
+def is_generator_file(path: str) -> bool:
+    return bool(_G_FILE.search(Path(path).name))
+
+
+def title_of(text: str) -> str:
+    """The words above the numbers, and any name that the numbers are assigned to."""
+    end = 0
+    for line in _WORDS.finditer(text):
+        if re.search(r"\d", text[end : line.start()]):
+            break
+        end = line.end()
+    return text[:end]
+
+
+def sections(text: str) -> dict[str, tuple[int, int]]:
+    """Where each matrix starts and ends, by name, if headings or assignments set several apart."""
+    starts: dict[str, int] = {}
+    found = list(_WORDS.finditer(text))
+    top = None
+    for line, end in zip(found, [*(line.start() for line in found[1:]), len(text)], strict=False):
+        top = line.start() if top is None else top
+        rows = len(re.findall(r"^.*\d", text[line.end() : end], re.M))
+        assigned = _ASSIGNED.match(line[0])
+        if assigned:
+            rows += len(re.findall(r"\d[^;\]]*(?:[;\]]|$)", line[0][assigned.end(1) :]))
+        if rows:
+            name = role_of_title(text[top : line.end()]).replace("G?", "")
+            if assigned:  # a single row under some other name is a labelled row
+                name = assigned[1] if rows > 1 or assigned[1] in ("G", "H") else ""
+            if name:
+                starts.setdefault(name, top)
+            top = None
+    ends = [*list(starts.values())[1:], len(text)]
+    return {name: (start, end) for (name, start), end in zip(starts.items(), ends, strict=False)}
+
+
+def pick(shapes: dict[str, tuple[int, ...]], generator: bool, doubts: list[str]) -> str:
+    """The array that is named as wanted, or else the only matrix. Shapes cannot tell G from H."""
+    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
+    named = {role: [name for name in matrices if role_of_name(name) == role] for role in "HG"}
+    usual = ("G",) if generator else _USUAL_NAMES
+    present = [name for name in shapes if name != "h" or math.prod(shapes[name]) > 1]
+    for candidates in (
+        *([name] for name in usual if name in present),
+        [name for name in present if name.rpartition(".")[2].partition("{")[0] in usual],
+        named["G" if generator else "H"],
+        [] if generator else named["G"] or [name for name in shapes if name == "G"],
+        matrices,
+    ):
+        if len(candidates) == 1:
+            return candidates[0]
+        if candidates:
+            break
+    outside = [name for name in matrices if not re.search("[.{]", name)]
+    if len(outside) == 1 and not named["H"] and not named["G"]:
+        doubts.append(f"no matrix is named {usual[0]}, so {outside[0]} is taken of {matrices}")
+        return outside[0]
+    raise BadContent(f"no one matrix is named {usual[0]} among {sorted(shapes)[:20]}")

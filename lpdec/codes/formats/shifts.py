@@ -1,0 +1,94 @@
+"""Base matrices: tables of circulants' shifts, in which a zero block has many spellings."""
+
+import re
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from lpdec.codes.formats import labels
+from lpdec.codes.formats.source import Source
+from lpdec.codes.formats.stored import Stored
+from lpdec.codes.matrix import expand_circulants
+from lpdec.files import table
+from lpdec.files.storage import BadContent
+
+ASK_FOR_LIFT = "for a base matrix of shifts, give the size of its blocks as lift=Z"
+
+_DASH = re.compile(r"""(?<![^\s,;|"'\[])[-\u2010-\u2015\u2212]{1,3}(?![^\s,;|"'\]])""")
+_RULE = re.compile(r"""[-\u2010-\u2015\u2212\s,;|"':+=]*""")
+_COMMENT = re.compile(r"""[\s"',;]*(?:#(?![A-Z/0]{3,})|%|//)""")
+
+
+def _is_row(line: str) -> bool:
+    """Mostly numbers. A row with a typing error is still a row, to be refused and not skipped."""
+    numeric = [
+        bool(table.NUMBER.fullmatch(word)) for word in re.findall(r"""[^\s,;|"'\[\]]+""", line)
+    ]
+    return any(numeric) and 2 * sum(numeric) >= len(numeric) and not _COMMENT.match(line)
+
+
+def lines_of(source: Source) -> list[table.Line]:
+    """The table with NaN for each dash and each empty cell."""
+    lines = ["" if _RULE.fullmatch(line) else line for line in source.body.split("\n")]
+    lines = [_DASH.sub("nan", line) for line in lines]
+    rows = [i for i, line in enumerate(lines) if _is_row(line)]
+    for separator in ",;\t|":
+        cells = {i: [c.strip(" \t\"'") for c in lines[i].split(separator)] for i in rows}
+        width = len(cells[rows[-1]]) if rows else 0
+        # A header may be shorter. One of column numbers over an index column is left as it is.
+        cells = {i: row for i, row in cells.items() if i != rows[0] or len(row) == width}
+        if width > 1 and all(len(row) == width for row in cells.values()):
+            used = [any(column) for column in zip(*cells.values(), strict=True)]
+            for i, row in cells.items():
+                if i != rows[0] or row != ["", *map(str, range(width - 1))]:
+                    kept = (cell or "nan" for cell, keep in zip(row, used, strict=True) if keep)
+                    lines[i] = separator.join(kept)
+            break
+    return table.lines_of("\n".join(lines))
+
+
+def check_spacing(source: Source, lines: list[table.Line]) -> None:
+    """Refuse gaps that may stand for zero blocks, in a table that marks none."""
+    text = source.body.split("\n")
+    rows = [text[line.number - 1].rstrip() for line in lines]
+    if any(re.search("[,;|]", row) for row in rows):
+        return
+    numbers = [list(re.finditer(r"\S+", row.expandtabs())) for row in rows]
+    edges = [{tuple(number.span()[side] for number in row) for row in numbers} for side in (0, 1)]
+    gaps = {gap for row in rows for gap in re.findall(r"(?<=\d)\s+(?=\d)", row)}
+    if len(gaps) > 1 and min(map(len, edges)) > 1:
+        raise BadContent(
+            "the uneven gaps could be zero blocks; write those as -1, or space the shifts evenly",
+            lines[0].number,
+        )
+
+
+def lifted(shifts: Any, size: int) -> Any:
+    """H for an array of shifts with -1 or NaN for its zero blocks."""
+    shifts = np.where(np.isnan(shifts), -1, shifts.astype(float))
+    if not ((shifts >= -1) & (shifts < 2**53) & (shifts == shifts.round())).all():
+        raise BadContent("a shift is below -1, or is not an integer")
+    return expand_circulants(shifts.astype(np.intp), size)
+
+
+def from_array(source: Source, name: str, array: Any) -> Stored:
+    """An array from a binary file or an archive, as H or as the base matrix that `lift` says."""
+    is_table = not scipy.sparse.issparse(array) and array.ndim == 2 and array.dtype.kind in "iuf"
+    if source.lift:
+        if not is_table:
+            raise BadContent("lift is for a full matrix of shifts, with -1 for a zero block")
+        doubt_bits(source, array)
+        array = lifted(array, source.lift)
+    elif is_table and not np.isin(array, (0, 1)).all():
+        row, column = np.argwhere(~np.isin(array, (0, 1)))[0]
+        raise BadContent(
+            f"the matrix must hold only 0 and 1, but has {array[row, column]:g} at "
+            f"[{row}, {column}]; {ASK_FOR_LIFT}"
+        )
+    return Stored(array, role=labels.role_of_name(name))
+
+
+def doubt_bits(source: Source, shifts: Any) -> None:
+    if np.isin(shifts, (0, 1)).all() and (source.lift or 0) > 2:
+        source.doubts.append("every 0 and 1 is taken for a shift; a zero block would be -1")

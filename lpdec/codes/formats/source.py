@@ -1,0 +1,109 @@
+"""A matrix file as its readers see it, and the record that declares a format."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lpdec.codes.formats import labels
+from lpdec.codes.formats.stored import Stored
+from lpdec.files import storage, table, workbook
+from lpdec.files.storage import BadContent
+
+_NOTE = re.compile(r"""^["'\s,;]{0,9}[#%][\s,;]+lpdec[\s,;]+([a-z-]+):(.*)$""", re.M)
+
+
+@dataclasses.dataclass
+class Source:
+    """The file and the caller's options. Each view of the content is made when first needed."""
+
+    path: str
+    format: str | None
+    transpose: bool | None
+    generator: bool | None
+    lift: int | None
+    # What the caller is to be warned of, if the file loads.
+    doubts: list[str] = dataclasses.field(default_factory=list)
+
+    @cached_property
+    def data(self) -> bytes:
+        return storage.read(self.path)
+
+    @cached_property
+    def _sheet(self) -> tuple[str, str]:
+        if not workbook.is_workbook(self.data):
+            return "", table.plain(storage.as_text(self.data))
+        sheets = workbook.sheets(self.data)
+        name = self.pick(dict.fromkeys(sheets, (2, 2)))
+        return name, sheets[name]
+
+    @property
+    def text(self) -> str:
+        """All of the text, or a workbook's sheet as CSV."""
+        return self._sheet[1]
+
+    @cached_property
+    def body(self) -> str:
+        """The text with any other matrices blanked out."""
+        parts = labels.sections(self.text)
+        if len(parts) < 2:
+            return self.text
+        start, end = parts[self.pick(dict.fromkeys(parts, (2, 2)))]
+        return "\n" * self.text.count("\n", 0, start) + self.text[start:end]
+
+    @cached_property
+    def title(self) -> str:
+        return labels.title_of(self.body)
+
+    @cached_property
+    def lines(self) -> list[table.Line]:
+        return table.lines_of(self.body)
+
+    @cached_property
+    def lists(self) -> list[list[int]]:
+        return [line.integers() for line in self.lines]
+
+    @cached_property
+    def notes(self) -> dict[str, list[int]]:
+        """The comments of the form "# lpdec name: integers"."""
+        return {
+            match[1]: [int(value) for value in re.findall(r"\d{1,15}", match[2])]
+            for match in (_NOTE.finditer(self.text) if "lpdec" in self.text else ())
+        }
+
+    def noted_sizes(self, name: str) -> list[int]:
+        """The rows, columns and ones of a file that lpdec wrote in this format."""
+        if len(self.notes[name]) != 2:
+            raise BadContent(f"the note on the {name} must give the rows and the columns")
+        if len(self.notes.get("ones", [])) != 1:
+            raise BadContent(
+                'the file is cut short: it lacks its last line, "# lpdec ones: count"',
+                self.text.count("\n") + 1,
+            )
+        return self.notes[name] + self.notes["ones"]
+
+    def pick(self, shapes: dict[str, tuple[int, ...]]) -> str:
+        """Which of a container's arrays is the matrix wanted."""
+        return labels.pick(shapes, bool(self.generator), self.doubts)
+
+    def stored(self, H: Any, *, title: str | None = None, unoriented: bool = False) -> Stored:
+        """A text file's matrix, with what the notes and the title say of it."""
+        role = labels.role_of_title(self.title if title is None else title)
+        punctured = np.array(self.notes.get("punctured", []), np.intp)
+        return Stored(H, punctured, role or labels.role_of_name(self._sheet[0]), unoriented)
+
+
+class Format(NamedTuple):
+    name: str
+    read: Callable[[Source], Stored]
+    # Whether a file sets out to be in this format, even if it is damaged further on.
+    recognises: Callable[[Source], bool] = lambda _: False
+    write: Callable[[Stored], bytes] | None = None
+    # Those that make `save` choose it.
+    extensions: tuple[str, ...] = ()
+    holds_puncturing: bool = True
+    # Whether it can hold a base matrix, and so takes `lift`.
+    holds_shifts: bool = False

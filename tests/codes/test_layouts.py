@@ -1,0 +1,463 @@
+"""Random codes, written as other programs write them, give the same code or an error."""
+
+import io
+import os
+
+import numpy as np
+import openpyxl
+import pytest
+import scipy.io
+import scipy.sparse
+
+from lpdec import Code, codes
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*taken for column numbers")
+ROUNDS = int(os.environ.get("LPDEC_FUZZ", 12))
+
+
+def random_matrix(rng):
+    """With more bits than checks, no empty row or column, and a few redundant rows at times."""
+    while True:
+        m = int(rng.integers(4, 12))
+        n = int(rng.integers(m + 2, 3 * m))
+        H, weight = np.zeros((m, n), int), rng.choice([0, 2, 3, 4])
+        for column in H.T:
+            column[rng.choice(m, min(weight or rng.integers(1, 5), m - 1), replace=False)] = 1
+        if 1 < H.sum(axis=1).min() <= widest(H) < n:
+            return H
+
+
+def text(rows, gap=" "):
+    return "".join(gap.join(map(str, row)) + "\n" for row in rows)
+
+
+def lists(H, base=1, pad=None):
+    rows = [(np.flatnonzero(row) + base).tolist() for row in H]
+    width = max(map(len, rows))
+    return [row + [pad] * (width - len(row)) * (pad is not None) for row in rows]
+
+
+def widest(H):
+    return H.sum(axis=1).max()
+
+
+def alist(H):
+    sizes = [H.shape[::-1], [widest(H.T), widest(H)], H.sum(axis=0), H.sum(axis=1)]
+    return text([*sizes, *lists(H.T, pad=0), *lists(H, pad=0)])
+
+
+def entries(H, pattern, base=1):
+    return "".join(pattern.format(i + base, j + base) + "\n" for j, i in np.argwhere(H.T))
+
+
+def written(save, *arguments, **options):
+    stream = io.BytesIO()
+    save(stream, *arguments, **options)
+    return stream.getvalue()
+
+
+def mat(format="5", **variables):
+    return written(scipy.io.savemat, variables, format=format)
+
+
+def cell(*items):
+    array = np.empty(len(items), object)
+    for i, item in enumerate(items):
+        array[i] = item
+    return array
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(list(row))
+    return written(book.save)
+
+
+def octave(name, H, kind):
+    head = f"# name: {name}\n# type: {kind}\n"
+    sizes = "# rows: {}\n# columns: {}\n".format(*H.shape)
+    if "sparse" in kind:
+        return f"{head}# nnz: {H.sum()}\n{sizes}{entries(H, '{} {} 1')}\n\n"
+    if kind == "matrix":
+        return f"{head}{sizes}{text(H)}\n\n"
+    return f"{head}# ndims: 2\n{text([H.shape, *H.T.reshape(-1, 1)])}\n\n"
+
+
+def assigned(name, H):
+    return f"{name} = [\n" + text(H).replace("\n", ";\n") + "];\n"
+
+
+def generator(H):
+    return Code(H).G.astype(int)
+
+
+OTHER = np.eye(4, dtype=int)[::-1]
+# These say what they are, and must load.
+MARKED = {
+    "dense": text,
+    "dense with sizes": lambda H: text([H.shape[::-1], *H]),
+    "dots": lambda H: "gap> Display(H);\n" + text(H).replace("0", "."),
+    "runs of dots": lambda H: text(H, "").replace("0", "."),
+    "beside G": lambda H: assigned("G", generator(H)) + assigned("H", H),
+    "under headings": lambda H: f"# Parity checks\n{text(H)}# Generator\n{text(generator(H))}",
+    "alist": alist,
+    "short alist": lambda H: (
+        "# rows columns\n" + text([H.shape[::-1], [widest(H.T), widest(H)], *lists(H.T)])
+    ),
+    "alist and message": lambda H: (
+        alist(H)
+        + "\n# Positions of the information bits:\n"
+        + text([[Code(H).k], Code(H).information_set])
+    ),
+    "peg": lambda H: text([[*H.shape[::-1], widest(H)] + [0] * (widest(H) - 3), *lists(H, pad=0)]),
+    "peg unpadded": lambda H: text([[*H.shape[::-1], widest(H)], *lists(H)]),
+    "peg three lines": lambda H: text([[H.shape[1]], [len(H)], [widest(H)], *lists(H, pad=0)]),
+    "named pairs": lambda H: "row,column\n" + entries(H, "{},{}"),
+    "named pairs turned": lambda H: "bit check\n" + entries(H, "{1} {0}", 0),
+    "triples": lambda H: entries(H, "{} {} 1"),
+    "triples and size": lambda H: entries(H, "{} {} 1") + text([[*H.shape, 0]]),
+    "counted pairs": lambda H: text([[*H.shape, H.sum()]]) + entries(H, "{} {}"),
+    "fields": lambda H: (
+        f"nc: {H.shape[1]}\nmc: {len(H)}\nnnz: {H.sum()}\npuncture [0]: \n"
+        "shorten [0]: \n" + entries(H, "{} {}", 0)
+    ),
+    "matlab": lambda H: "H =\n\n" + entries(H, "   ({},{})        1"),
+    "matlab with size": lambda H: (
+        "H =\n  {}\xd7{} sparse double matrix ({} nonzeros)\n".format(*H.shape, H.sum())
+        + entries(H, "   ({},{})        1")
+    ),
+    "octave printed": lambda H: (
+        "Compressed Column Sparse (rows = {}, cols = {}, nnz = {} [9%])\n".format(*H.shape, H.sum())
+        + entries(H, "  ({}, {}) -> 1")
+    ),
+    "scipy printed": lambda H: entries(H, "  ({}, {})\t1.0", 0),
+    "octave": lambda H: octave("G", generator(H), "matrix") + octave("H", H, "matrix"),
+    "octave sparse": lambda H: "# name: n\n# type: scalar\n9\n" + octave("A", H, "sparse matrix"),
+    "octave logical": lambda H: octave("H", H, "bool matrix"),
+    "mtx": lambda H: written(scipy.io.mmwrite, scipy.sparse.coo_array(H)).decode(),
+    "mtx array": lambda H: written(scipy.io.mmwrite, H * 1.0).decode(),
+    "struct": lambda H: mat(code={"n": 9, "name": "a", "inner": {"H": H}}, order=OTHER),
+    "cell": lambda H: mat(H=cell(scipy.sparse.csc_array(H * 1.0)), order=OTHER),
+    "loose name": lambda H: mat(code={"Hmat": H, "G": generator(H)}, order=OTHER, h=0.5),
+    "mat 4": lambda H: mat("4", title="a", G=OTHER, H=H * 1.0),
+    "mat 4 sparse": lambda H: mat("4", A=scipy.sparse.csc_array(H * 1.0)),
+    "npz": lambda H: written(np.savez, A=H, notes={"a": 1}, names=[["a", "b"], ["c", "d"]]),
+    "workbook": lambda H: workbook(G=generator(H).tolist(), H=[["Title"], [], *(H > 0).tolist()]),
+}
+# These load with their format. Without it they may be refused.
+UNMARKED = {
+    "rows": ("indices", lambda H: text(lists(H))),
+    "rows from 0": ("indices", lambda H: text(lists(H, 0))),
+    "rows padded": ("indices", lambda H: text(lists(H, pad=0))),
+    "rows padded with -1": ("indices", lambda H: text(lists(H, 0, pad=-1))),
+    "rows with sizes": ("indices", lambda H: text([H.shape[::-1], *lists(H)])),
+    "columns": ("columns", lambda H: text(lists(H.T))),
+    "columns from 0": ("columns", lambda H: text(lists(H.T, 0))),
+    "columns padded": ("columns", lambda H: text(lists(H.T, pad=0))),
+    "columns with sizes": ("columns", lambda H: text([[*H.shape[::-1], widest(H.T)], *lists(H.T)])),
+    "pairs": ("pairs", lambda H: entries(H, "{} {}")),
+    "pairs from 0": ("pairs", lambda H: text(np.argwhere(H))),
+    "pairs with sizes": ("pairs", lambda H: text([H.shape[::-1]]) + entries(H, "{} {}")),
+}
+GENERATORS = {
+    "title": lambda G: f"Generator matrix of a ({G.shape[1]},{len(G)}) code\n\n{text(G)}",
+    "comment": lambda G: f"# The generator matrix G, with G H' = 0\n{text(G, '')}",
+    "coloured": lambda G: f"\x1b[32mGenerator\x1b[0m\n{text(G)}",
+    "letter": lambda G: f"G:\n{text(G)}",
+    "assigned": lambda G: assigned("G", G),
+    "python": lambda G: f"G = {G.tolist()}",
+    "alist": lambda G: f"# generator\n{alist(G)}",
+    "mtx": lambda G: written(scipy.io.mmwrite, G, comment="generator matrix").decode(),
+    "printed": lambda G: f"G =\n {len(G)}x{G.shape[1]} sparse\n" + entries(G, "({},{}) 1"),
+    "octave": lambda G: octave("G", G, "sparse bool matrix"),
+    "npz": lambda G: written(np.savez, generator_matrix=G, n=3),
+    "mat": lambda G: mat(code={"G": G}, order=OTHER),
+    "sheet": lambda G: workbook(Generator=G.tolist()),
+}
+
+
+def marked(base, mark):
+    return [[mark if shift < 0 else shift for shift in row] for row in base.tolist()]
+
+
+BASES = {
+    "minus one": lambda B: text(B),
+    "dashes": lambda B: "Base matrix - rate 1/2\n" + text(marked(B, "-"), "\t"),
+    "long dashes": lambda B: text(marked(B, "\u2013")),
+    "nan": lambda B: text(marked(B, "NaN"), ","),
+    "empty cells": lambda B: text(marked(B, ""), ","),
+    "empty between tabs": lambda B: text(marked(B, ""), "\t"),
+    "assigned": lambda B: assigned("Hb", B),
+    "sizes": lambda B: text([B.shape, *B]),
+    "npy": lambda B: written(np.save, B),
+    "mat": lambda B: mat(base=np.where(B < 0, np.nan, B)),
+    "octave": lambda B: octave("B", B, "matrix"),
+    "workbook": lambda B: workbook(Notes=[["Made in 2020"]], Table=marked(B, None)),
+}
+
+
+def respelled(content, rng):
+    """With another encoding, line ending and separator."""
+    if isinstance(content, bytes):
+        return content
+    gap = rng.choice([" ", " ", "\t", ",", ";", "  "])
+    lines = [
+        line if set(line) - set("0123456789 .-") else line.replace(" ", gap)
+        for line in content.split("\n")
+    ]
+    ending = rng.choice(["\n", "\r\n", "\r"])
+    return ending.join(lines).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_content(content, name="matrix.dat", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return Code.load(tmp_path / name, **options)
+
+    return from_content
+
+
+def rounds():
+    return map(np.random.default_rng, range(ROUNDS))
+
+
+@pytest.mark.filterwarnings("ignore:.*content suggests a generator")
+@pytest.mark.parametrize("layout", MARKED)
+def test_layouts_that_say_what_they_are(load, layout):
+    for rng in rounds():
+        H = random_matrix(rng)
+        assert load(respelled(MARKED[layout](H), rng)) == Code(H), H
+
+
+@pytest.mark.parametrize("layout", UNMARKED)
+def test_layouts_that_do_not_are_never_another_code(load, layout):
+    format, write = UNMARKED[layout]
+    for rng in rounds():
+        H = random_matrix(rng)
+        content = respelled(write(H), rng)
+        assert load(content, format=format) == Code(H), H
+        try:
+            guessed = load(content)
+        except ValueError:
+            continue
+        assert guessed == Code(H), H
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("layout", GENERATORS)
+def test_a_matrix_that_is_called_a_generator_is_one(load, layout):
+    for rng in rounds():
+        G = generator(random_matrix(rng))
+        content = respelled(GENERATORS[layout](G), rng)
+        assert np.array_equal(load(content).G, G)
+        assert load(content, generator=False) == Code(G)
+
+
+def random_base(rng):
+    while True:
+        size, rows = int(rng.integers(3, 30)), int(rng.integers(2, 6))
+        base = rng.integers(0, size, (rows, int(rng.integers(rows + 2, 10))))
+        base[rng.random(base.shape) < 0.3] = -1
+        is_used = (base >= 0).any(axis=0).all() and (base >= 0).sum(axis=1).min() > 1
+        if is_used and base.max() > 1 and (base[:, :-1] < base[:, 1:])[base[:, :-1] < 0].any():
+            return base, size
+
+
+def lifted(base, size):
+    identity = np.eye(size, dtype=int)
+    return Code(np.block([[np.roll(identity, s, 1) * (s >= 0) for s in row] for row in base]))
+
+
+@pytest.mark.parametrize("layout", BASES)
+def test_base_matrices_take_a_lift_and_ask_for_it(load, layout):
+    for rng in rounds():
+        base, size = random_base(rng)
+        content = respelled(BASES[layout](base), rng)
+        for lift in (size, 2):
+            assert load(content, lift=lift) == lifted(base, lift), base
+        with pytest.raises(ValueError, match="lift=Z"):
+            load(content)
+
+
+@pytest.mark.parametrize("order", ["crz", "zrc", "rcz", "zcr", "z"])
+@pytest.mark.parametrize("mark", [-1, "-", ""])
+def test_a_header_gives_the_lift(load, order, mark):
+    for rng in rounds():
+        base, size = random_base(rng)
+        header = [{"r": len(base), "c": base.shape[1], "z": size}[name] for name in order]
+        header += [""] * (base.shape[1] - len(order)) * int(rng.integers(2))
+        assert load(text([header, *marked(base, mark)], ",")) == lifted(base, size), (header, base)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "peg",
+        "peg three lines",
+        "fields",
+        "octave sparse",
+        "matlab with size",
+        "counted pairs",
+        "dense with sizes",
+        "short alist",
+    ],
+)
+def test_a_file_that_states_its_size_and_loses_lines_is_refused(load, layout):
+    for rng in rounds():
+        lines = MARKED[layout](random_matrix(rng)).strip().split("\n")
+        with pytest.raises(ValueError, match=r"matrix\.dat"):
+            load("\n".join(lines[: -rng.integers(1, 3)]))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("layout", [*MARKED.values(), *BASES.values()], ids=[*MARKED, *BASES])
+def test_damage_gets_a_message(load, layout):
+    pieces = [b"", b"-", b"\n", b"0", b" ", b",", b"9" * 30, b"1e999", b"nan", b"#", b"\xff" * 4]
+    for rng in rounds():
+        content = layout(random_matrix(rng))
+        content = bytearray(content.encode() if isinstance(content, str) else content)
+        for _ in range(rng.integers(1, 4)):
+            at = rng.integers(len(content))
+            piece = pieces[rng.integers(len(pieces))] if rng.random() < 0.7 else rng.bytes(1)
+            content[at : at + rng.choice([0, len(piece), 7])] = piece
+        try:
+            assert load(bytes(content), lift=3 if rng.random() < 0.2 else None).n > 0
+        except ValueError as error:
+            assert "matrix.dat" in str(error)
+
+
+H = codes.random_ldpc(12, 6, 3, seed=1).H.toarray().astype(int)
+
+
+def test_lists_of_bits_are_recognised_where_no_other_reading_is_a_code(load):
+    assert load(text(lists(H.T))) == load(text(lists(H.T)), transpose=True) == Code(H)
+    tanner = text(lists(codes.tanner().H.T.toarray()))  # its redundant rows leave k = 2
+    with pytest.raises(ValueError, match=r'"indices".* 93 bits.*k = 2.*"columns".* 155 bits'):
+        load(tanner)
+    assert load(f"One line for each bit\n{tanner}") == codes.tanner()
+
+
+def test_redundant_checks_may_outnumber_the_bits(load):
+    code = codes.second_order(codes.hamming(4)).extend()
+    tall = np.vstack([code.H.toarray()] * 2)
+    with pytest.warns(UserWarning, match="each line is taken for a check"):
+        assert load(text(lists(tall))) == Code(tall)
+
+
+def test_a_dvb_table_is_offered_its_own_format_alone(load):
+    rng = np.random.default_rng(0)
+    table = [rng.choice(9000, 8 if row < 5 else 3, replace=False) for row in range(20)]
+    with pytest.raises(ValueError, match=r'bits in no check.*format="dvb" gives 16,200') as caught:
+        load(text(table))
+    assert str(caught.value).count("format=") == 1
+    message, parity = rng.integers(0, 2, 7200), np.zeros(9000, int)
+    for bit in np.flatnonzero(message):
+        parity[(table[bit // 360] + bit % 360 * 25) % 9000] ^= 1
+    word = np.r_[message, np.cumsum(parity) % 2]
+    code = load(text(table), format="dvb")
+    assert (code.m, code.syndrome(word).any()) == (9000, False)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Parity-check matrix of the code with generator matrix G",
+        "BCH code with generator polynomial 0o721",
+        "Generated by PEG",
+        "# g = x^3 + x + 1",
+        "# G = 1011\n# H",
+        "A,B,C,D,E,F,G,H,I,J,K,L",
+        "(12,6) code",
+        "(12,6)",
+        "ITU G.hn",
+    ],
+)
+def test_innocent_titles(load, title):
+    assert load(f"{title}\n{text(H)}", "ITU_G.hn") == Code(H)
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [("a.gmat", ""), ("gen_matrix.txt", ""), ("G.txt", ""), ("a", "from a generator matrix\n")],
+)
+def test_a_hint_of_a_generator_gets_a_warning(load, name, title, recwarn):
+    assert load(title + text(H), name, generator=True) == Code.from_generator(H)
+    assert load(title + text(H), name, generator=False) == Code(H)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="generator=True"):
+        assert load(title + text(H), name) == Code(H)
+
+
+def test_the_option_chooses_between_g_and_h(load):
+    G = generator(H)
+    for content in (mat(G=G, H=H), assigned("H", H) + assigned("G", G)):
+        assert load(content, generator=True) == Code.from_generator(G) != load(content)
+
+
+def test_an_alist_whose_rows_number_its_information_bits_is_a_generator(load):
+    code = codes.hamming(3)
+    assert np.array_equal(load(alist(code.G.astype(int)) + "4\n0 1 2 3\n").G, code.G)
+
+
+def test_punctured_and_shortened_bits(load):
+    head = "nc: 12\nmc: 6\npuncture [2]: 0 5\nshorten [1]: 3\n"
+    assert load(head + entries(H, "{} {}", 0)) == Code(H).puncture([0, 5]).shorten([3])
+    for punctured, expected in ((3, [3]), (0, [0]), (3.0, [3]), ([[1, 4]], [1, 4]), (False, [])):
+        assert load(written(np.savez, H=H, punctured=punctured)).punctured.tolist() == expected
+
+
+MTX = "%%MatrixMarket matrix coordinate integer general\n2 3 2\n1 1 1\n"
+
+
+def test_text_that_scipy_would_crash_on(load):
+    assert load(f"{MTX}2 2 1 ") == Code([[1, 0, 0], [0, 1, 0]])
+    assert load("%%MatrixMarket matrix array integer general\n0 3\n").n == 3
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.coo_array])
+def test_symmetric_matrix_market(load, form):
+    square = (H.T @ H % 2).astype(float)
+    assert load(written(scipy.io.mmwrite, form(square), symmetry="symmetric")) == Code(square)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (f"{MTX}2 2 1.5\n", {}, "line 4: 1.5 is not an integer"),
+        (f"{MTX}2 2 1 7\n", {}, "line 4: expected 3 numbers"),
+        (f"{MTX}2 4 1\n", {}, "line 4: .*outside"),
+        (f"{MTX}1 1 1\n", {}, "line 4: .*repeats"),
+        (f"{MTX}2 2 1\n", {"lift": 3}, "lift is for a table of shifts"),
+        ("0 2   4\n3   1 0\n", {"lift": 5}, "uneven gaps"),
+        ("1 2 4 8 16\n5 10 20 9 18\n25 19 7 14 28\n", {}, "lift=Z"),
+        ("n/a,2,,4,1,\n3,,1,0,,2\n,4,3,,0,0\n", {"lift": 5}, "line 1: 'n/a'"),
+        ("row,column\nl,1\n" + entries(H, "{},{}"), {}, "line 2: .*neither"),
+        ("1 2\n3 4\n2 3\n4 1\n", {}, "k = 1"),
+        ("1 2 3\n1 3 4\n1 2 4\n2 3 4\n", {}, "k = 0"),
+        (assigned("Hx", H) + assigned("Hz", H), {}, r"\['Hx', 'Hz'\]"),
+        (assigned("G", generator(H).T), {}, "transpose=True"),
+        (mat(a={"H": H}, b={"H": H}), {}, r"\['a.H', 'b.H'\]"),
+        (mat(H="text", order=OTHER), {}, "H is not a numeric matrix"),
+        (written(np.savez, H=scipy.sparse.csr_array(H), order=OTHER), {}, "pickled"),
+        (workbook(H=[[1, 0, "=1*1"], [0, 1, "=A1"]]), {}, "line 1: a formula"),
+        (b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM" + bytes(400), {}, "version 7.3"),
+        (b"MATLAB 7.3 MAT-file".ljust(600, b"\0"), {}, "version 7.3.*save.*-v7"),
+        ("error(0.1) D0 D1\nerror(0.1) D1 L0\n", {}, r"sinter\.matrices\(dem\)"),
+        ("R 0 1\nM 0 1\nDETECTOR(0, 1) rec[-1]\n".encode("utf-16"), {}, r"sinter\.matrices"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_refusals(load, content, options, message):
+    with pytest.raises(ValueError, match=f"matrix.dat.*{message}"):
+        load(content, **options)
+
+
+@pytest.mark.parametrize("name", ["a.dem", "a.stim"])
+def test_stims_files_are_known_by_name(load, name):
+    with pytest.raises(ValueError, match=r"lpdec\.adapters\.sinter\.matrices\(dem\)"):
+        load("# nothing yet\n", name)
