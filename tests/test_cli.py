@@ -220,3 +220,20 @@ def test_one_distance_out_of_reach_does_not_hide_the_others(run):
     assert (status, minimum.split()[:3]) == (0, ["minimum", "distance", "3"])
     assert "facets" in fractional
     assert run("info hamming:6 --fractional-distance")[0] == 2
+
+
+def test_a_files_options_and_the_advice_on_them_are_flags(run, tmp_path):
+    (tmp_path / "base.txt").write_text("0 1 -1\n2 - 0\n")
+    (tmp_path / "a.gmat").write_text("1 1 1\n")
+    assert "--lift Z" in run("info base.txt")[2]
+    assert run("convert base.txt --lift 4 h.alist") == (0, "h.alist: 12 bits, 8 checks\n", "")
+    assert "--generator or --no-generator" in run("info a.gmat")[2]
+    assert run("convert a.gmat h.alist --generator") == (0, "h.alist: 3 bits, 2 checks\n", "")
+    assert "--lift is for files" in run("info tanner --lift 3")[2]
+
+
+def test_plot_adds_the_normal_approximation(run, tmp_path):
+    run("simulate golay --decoder bp --ebn0 1,2 --max-errors 5 --save a.csv")
+    run("simulate golay --decoder lp --ebn0 1,2 --max-errors 5 --save b.csv")
+    assert run("plot a.csv --bound b.csv -o a.svg") == (0, "a.svg\n", "")
+    assert "normal approximation" in (tmp_path / "a.svg").read_text().lower()

@@ -19,7 +19,8 @@ class _Parser(argparse.ArgumentParser):
         self.exit(_MISTAKE, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, _Parser]]:
+    """The main one, and each command's."""
     style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
     parser = _Parser(
         prog="lpdec",
@@ -36,7 +37,22 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.declare(subparser)
         subparser.set_defaults(run=command.run)
-    return parser
+    return parser, commands.choices
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    """Options may stand anywhere. By itself, argparse wants no option between two operands."""
+    parser, commands = _parsers()
+    name = next((word for word in words if word in commands), None)
+    if name and words[0].startswith("--") and not re.match("--[hv]", words[0]):
+        at = words.index(name)
+        words = [name, *words[:at], *words[at + 1 :]]
+    arguments, unplaced = parser.parse_known_args(words)
+    if not unplaced:
+        return arguments
+    if words[0] not in commands:
+        parser.error(f"unrecognized arguments: {' '.join(unplaced)}")
+    return commands[words[0]].parse_intermixed_args(words[1:])
 
 
 def _with_negative_values(words: Sequence[str]) -> list[str]:
@@ -55,7 +71,7 @@ def _say(kind: str, message: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(_with_negative_values(sys.argv[1:] if argv is None else argv))
+    arguments = _parse(_with_negative_values(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)

@@ -1,17 +1,35 @@
 """lpdec decode"""
 
 import argparse
+import contextlib
 import os
 import sys
-import warnings
+import time
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 import lpdec
-from lpdec.cli import code_options, names
+from lpdec._support.bars import progress_bar
+from lpdec.cli import code_options, names, words
 from lpdec.decoders.base import spread
 from lpdec.decoders.plan import SOLVERS
-from lpdec.files import llrs, npy, storage
+from lpdec.files import llrs, storage
+from lpdec.files.streams import Feed
+
+# Batches grow or shrink to take about this long, so that slow frames are answered as they finish.
+_BATCH_SECONDS = 0.2
+
+
+def _dtype(name: str) -> np.dtype[Any]:
+    """Only with its size: "float" has four bytes in C and eight in NumPy."""
+    with contextlib.suppress(TypeError, ValueError, SyntaxError):
+        if name[-1:].isdigit() and np.dtype(name).kind in "iuf":
+            return np.dtype(name)
+    raise argparse.ArgumentTypeError(
+        f"use a real type with its size, as float32 or int8, not {name}"
+    )
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +40,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--solver", choices=SOLVERS)
     add("--message", action="store_true", help="give each word's message bits alone")
     add("--output", "-o", metavar="FILE", help="write the bits there, as .npy or as text")
+    add("--dtype", type=_dtype, metavar="TYPE", help="read raw values: float32, int8, '>i2', ...")
+    add("--negate", action="store_true", help="the input is positive for a 1")
+    add("--frame-length", type=int, metavar="N", help="for a punctured code: n, or the bits sent")
+    add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -29,30 +51,47 @@ def run(arguments: argparse.Namespace) -> None:
     decoder = names.receiver_of(arguments.decoder, code, arguments.solver)
     if not isinstance(decoder, lpdec.Decoder):
         raise ValueError(f"{arguments.decoder} needs a channel, not LLRs; use lpdec simulate")
+    lengths = {code.n, len(code.sent)}
+    if arguments.frame_length is not None:
+        if arguments.frame_length not in lengths:
+            raise ValueError(f"--frame-length must be {' or '.join(map(str, sorted(lengths)))}")
+        lengths = {arguments.frame_length}
     if arguments.output:
         _check_output(arguments.output, arguments.code, arguments.llrs)
     piped = arguments.llrs == "-"
     if piped and sys.stdin.isatty():
         raise ValueError("name a file of LLRs, or pipe them in")
-    with storage.naming("standard input" if piped else arguments.llrs):
-        data = storage.read_stream(sys.stdin.buffer) if piped else storage.read(arguments.llrs)
-        llr = llrs.parse(data, [code.n, len(code.sent)])
-    if llr.size and np.isin(llr, (0, 1)).all():
-        warnings.warn(
-            "the input holds only 0 and 1, which look like bits and not LLRs; "
-            "write a received 0 as 1 and a received 1 as -1",
-            stacklevel=1,
-        )
-    result = decoder.decode(llr if llr.shape[1] == code.n else spread(code, llr))
-    bits = code.message(result.bits) if arguments.message else result.bits
-    words = [(row + ord("0")).tobytes().decode() for row in bits]
-    statuses = [lpdec.Status(status).name.lower() for status in result.status]
-    if arguments.output:
-        text = "".join(f"{word}\n" for word in words).encode()
-        is_npy = storage.extension(arguments.output) == "npy"
-        storage.write(arguments.output, npy.dump(bits) if is_npy else text)
-    for word, status in zip(words, statuses, strict=True):
-        print(status if arguments.output else f"{word} {status}")
+    with (
+        contextlib.nullcontext(sys.stdin.buffer) if piped else open(arguments.llrs, "rb") as stream,
+        words.writer(arguments.output, code.k if arguments.message else code.n) as write,
+        progress_bar("decode", None, arguments.progress, unit=" frames", unit_scale=True) as bar,
+    ):
+        feed, size, frames_read = Feed(stream), 1, 0
+        for block in _blocks(feed, lengths, arguments):
+            frames_read += len(block)
+            if feed.size:
+                bar.total = frames_read * feed.size // feed.position
+            while len(block):
+                llr, block, start = block[:size].astype(float), block[size:], time.perf_counter()
+                if arguments.negate:
+                    np.negative(llr, out=llr)
+                result = decoder.decode(llr if llr.shape[1] == code.n else spread(code, llr))
+                rate = len(llr) / max(time.perf_counter() - start, 1e-6)
+                size = max(1, min(8 * size, int(rate * _BATCH_SECONDS)))
+                if sys.stdout.isatty():
+                    bar.clear()
+                write(
+                    code.message(result.bits) if arguments.message else result.bits, result.status
+                )
+                bar.update(len(llr))
+
+
+def _blocks(feed: Feed, lengths: set[int], arguments: argparse.Namespace) -> Iterator[Any]:
+    with storage.naming("standard input" if arguments.llrs == "-" else arguments.llrs):
+        # Raw values can start with any bytes, so only a name says that they are compressed.
+        if arguments.dtype is None or arguments.llrs.lower().endswith((".gz", ".bz2")):
+            feed = feed.unpacked()
+        yield from llrs.frames(feed, lengths, arguments.dtype)
 
 
 def _check_output(output: str, *inputs: str) -> None:
@@ -65,7 +104,8 @@ def _check_output(output: str, *inputs: str) -> None:
 COMMAND = names.Command(
     "decode",
     "decode LLRs, and print each word with its status",
-    f"""LLRS is text, CSV or .npy, with a frame to a line or a value to a line. An LLR is
+    f"""LLRS is text or CSV, with a frame to a line or a value to a line, or .npy, or with --dtype
+raw values. It may have any length, and a pipe is answered as its frames arrive. An LLR is
 log P(y|0) / P(y|1), so a positive one favours 0. Punctured bits may be left out.
 
 {names.CODE_NOTES}

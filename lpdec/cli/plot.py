@@ -17,6 +17,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--output", "-o", metavar="IMAGE", help="by default the first file's name, with .png")
     add("--ber", action="store_true", help="bit error rates instead of frame error rates")
     add("--reference", action="append", default=[], metavar="FILE", help="a curve to overlay")
+    add("--bound", action="store_true", help="add the normal approximation")
     add("--no-ml-bound", action="store_true")
     add("--title")
 
@@ -50,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
             for stem, path in zip(stems, arguments.reference, strict=True)
         },
         ml_bound=not arguments.no_ml_bound,
+        bound=arguments.bound,
     )
     ax.set_title(arguments.title, parse_math=False)
     save_image(ax, output)

@@ -1,9 +1,13 @@
 """NumPy's .npy files, read without pickle and without trusting their headers."""
 
+import contextlib
 import io
 import math
+import shutil
+import tempfile
 import tokenize
 import warnings
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -14,7 +18,7 @@ from lpdec.files.storage import BadContent
 MAGIC = b"\x93NUMPY"
 
 
-def header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """The shape, whether it is in Fortran's order, and the dtype."""
     try:
         with warnings.catch_warnings():
@@ -26,11 +30,15 @@ def header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
         raise BadContent("the .npy header is damaged") from None
 
 
+def refuse_objects(dtype: np.dtype[Any]) -> None:
+    if dtype.hasobject:
+        raise BadContent("it holds pickled objects, which are never loaded; save a numeric array")
+
+
 def parse(data: bytes) -> NDArray[Any]:
     stream = io.BytesIO(data)
     shape, fortran, dtype = header(stream)
-    if dtype.hasobject:
-        raise BadContent("it holds pickled objects, which are never loaded; save a numeric array")
+    refuse_objects(dtype)
     count = math.prod(shape)
     if min(shape, default=0) < 0 or count * dtype.itemsize != len(data) - stream.tell():
         raise BadContent(f"the data is cut short or does not fit the stated shape {shape}")
@@ -42,3 +50,24 @@ def dump(array: NDArray[Any]) -> bytes:
     stream = io.BytesIO()
     np.save(stream, array, allow_pickle=False)
     return stream.getvalue()
+
+
+@contextlib.contextmanager
+def writing_bits(stream: IO[bytes], width: int) -> Iterator[Callable[[NDArray[np.uint8]], object]]:
+    """Gives a function that appends rows. NumPy pads a header so that it can be filled in later."""
+    can_rewind = isinstance(stream, io.BufferedWriter) and stream.seekable()
+    with contextlib.nullcontext(stream) if can_rewind else tempfile.TemporaryFile() as draft:
+        fields = {"descr": "|u1", "fortran_order": False, "shape": (0, width)}
+        np.lib.format.write_array_header_1_0(draft, fields)
+        counts = [0]
+
+        def append(rows: NDArray[np.uint8]) -> None:
+            draft.write(np.ascontiguousarray(rows).data)
+            counts[0] += len(rows)
+
+        yield append
+        draft.seek(0)
+        np.lib.format.write_array_header_1_0(draft, fields | {"shape": (counts[0], width)})
+        if not can_rewind:
+            draft.seek(0)
+            shutil.copyfileobj(draft, stream)

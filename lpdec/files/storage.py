@@ -5,12 +5,13 @@ import codecs
 import contextlib
 import gzip
 import io
+import itertools
 import os
 import secrets
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -71,22 +72,28 @@ def check_bytes(size: int) -> None:
         raise BadContent(f"the content is larger than the limit of {MAX_BYTES // 2**20} MiB")
 
 
-def read(path: FilePath) -> bytes:
-    with open(os.fspath(path), "rb") as stream:
-        check_bytes(os.fstat(stream.fileno()).st_size)
-        return read_stream(stream)
-
-
-def read_stream(stream: IO[bytes]) -> bytes:
-    """All of the stream, decompressed if it is gzip or bzip2."""
+def gathered(stream: Any) -> bytes:
+    """All of the stream, within the limit."""
     buffer = io.BytesIO()
     while block := stream.read(2**20):
         check_bytes(buffer.tell() + len(block))
         buffer.write(block)
-    data = buffer.getvalue()
-    if not data.startswith((b"\x1f\x8b", b"BZh")):
+    return buffer.getvalue()
+
+
+def codec_of(data: bytes) -> Any:
+    """The module that decompresses it, if it starts as gzip or bzip2 does."""
+    return gzip if data.startswith(b"\x1f\x8b") else bz2 if data.startswith(b"BZh") else None
+
+
+def read(path: FilePath) -> bytes:
+    """All of the file, decompressed."""
+    with open(os.fspath(path), "rb") as stream:
+        check_bytes(os.fstat(stream.fileno()).st_size)
+        data = gathered(stream)
+    codec = codec_of(data)
+    if not codec:
         return data
-    codec = bz2 if data.startswith(b"BZh") else gzip
     try:
         with codec.open(io.BytesIO(data), "rb") as packed:
             size = 0
@@ -110,20 +117,37 @@ def archive(data: bytes) -> Iterator[zipfile.ZipFile]:
         raise BadContent(f"the archive is damaged or cut short ({error})") from None
 
 
-def as_text(data: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, or else a Windows code page, with plain newlines."""
+def _encoding_of(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 3 * data[:600].count(0) > len(data[:600]):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise BadContent("this is neither whole text nor a known binary format") from None
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise BadContent("this is neither text nor a known binary format")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def texts(head: bytes, blocks: Iterable[bytes]) -> Iterator[str]:
+    """Decode UTF-8, UTF-16 or UTF-32, or else a Windows code page, with plain newlines.
+
+    `head` is a copy of how the blocks start.
+    """
+    encoding = _encoding_of(head)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    for block in itertools.chain(filter(None, blocks), [b""]):
+        try:
+            text = decoder.decode(block, final=not block)
+        except UnicodeError:
+            if encoding != "utf-8":
+                raise BadContent("this is neither whole text nor a known binary format") from None
+            block = decoder.getstate()[0] + block
+            decoder = codecs.getincrementaldecoder("cp1252")(errors="replace")
+            text = decoder.decode(block)
+        if "\0" in text:
+            raise BadContent("this is neither text nor a known binary format")
+        yield newlines.decode(text, final=not block).lstrip("\ufeff").rstrip("\x1a")
+
+
+def as_text(data: bytes) -> str:
+    return "".join(texts(data, [data]))
 
 
 def check_folder(path: FilePath) -> None:
@@ -134,18 +158,34 @@ def check_folder(path: FilePath) -> None:
 
 
 def write(path: FilePath, data: bytes) -> None:
+    with writing(path) as stream:
+        stream.write(data)
+
+
+@contextlib.contextmanager
+def writing(path: FilePath) -> Iterator[IO[bytes]]:
     """Replace the file all at once or not at all. A name in .gz or .bz2 is compressed."""
     suffix = Path(path).suffix.lower()
-    if suffix in (".gz", ".bz2"):
-        data = gzip.compress(data, 6, mtime=0) if suffix == ".gz" else bz2.compress(data)
+    with _replacing(path) as stream, contextlib.ExitStack() as stack:
+        packed: Any = None
+        if suffix == ".gz":
+            packed = stack.enter_context(gzip.GzipFile("", "wb", 6, stream, mtime=0))
+        elif suffix == ".bz2":
+            packed = stack.enter_context(bz2.BZ2File(stream, "wb"))
+        yield packed or stream
+
+
+@contextlib.contextmanager
+def _replacing(path: FilePath) -> Iterator[IO[bytes]]:
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device is not replaced
-        Path(path).write_bytes(data)
+        with open(path, "wb") as stream:
+            yield stream
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:
         with open(draft, "xb") as stream:
-            stream.write(data)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

@@ -3,6 +3,9 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lpdec.files.storage import BadContent
 
 MAX_LINES = 10_000_000
@@ -21,6 +24,10 @@ _VALUE_LIKE = re.compile(r"[+-]?\.?\d.*|#?n/?a|null|none", re.I)
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\xa0": " ", "|": ";", "\ufeff": ""}
 )
+# On these characters, NumPy's parser and `NUMBER` accept the same words. None of them is NaN.
+_PLAIN_BYTES = b"0123456789+-.eEinfINF,; \t\n"
+_COMMENT_LINE = re.compile(rb"^#[ a-z].*\n", re.M)
+_POINTS, _SEMICOLONS = bytes.maketrans(b",", b"."), bytes.maketrans(b",", b";")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x3000: 0x20}
 _DECORATION = str.maketrans(dict.fromkeys("[]\"'", " "))
@@ -50,32 +57,115 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
-def lines_of(text: str, *, lone_commas_are_decimal: bool = False) -> list[Line]:
-    """The lines that hold numbers. Comments, blank lines and a title above the data are dropped.
+def lines_of(text: str) -> list[Line]:
+    """The lines that hold numbers. Comments, blank lines and a title above the data are dropped."""
+    if text.count("\n") > MAX_LINES:
+        raise BadContent(f"the file has more than the limit of {MAX_LINES:,} lines")
+    lines = Reader().lines(text)
+    if not lines:
+        raise BadContent("the file holds no numbers")
+    return lines
+
+
+class Reader:
+    """Reads a table in pieces. The first shows how it is written, and the rest must agree.
 
     A comma is a decimal mark if other separators stand between the numbers. In a file whose
     every line is like "1,5", the caller decides.
     """
-    if text.count("\n") > MAX_LINES:
-        raise BadContent(f"the file has more than the limit of {MAX_LINES:,} lines")
-    rows = [(i, row) for i, raw in enumerate(text.split("\n"), 1) for row in _rows(raw)]
-    start = _unlabel_first_bits(rows, _count_titles(rows))
-    header, rows = rows[start - 1][1] if start else "", rows[start:]
-    # Under two names with a comma between them, "1,5" is two columns.
-    alone = lone_commas_are_decimal and not re.fullmatch(r"[^,\s]*,[^,\s]+", header)
-    decimal = _has_decimal_commas(rows, alone)
-    lines = [Line(i, _split(row, decimal)) for i, row in rows]
-    while lines and all(line.fields[0] == "" for line in lines):  # an empty first column
-        lines = [Line(line.number, line.fields[1:]) for line in lines]
-    lines = _without_index(lines, header)
-    for line in lines:
-        for field in set(line.fields):
-            if not (field.isascii() and field.isdigit()) and not NUMBER.fullmatch(field):
-                reason = f"{field[:20]!r} is not a number" if field else "a value is missing"
-                raise BadContent(reason, line.number)
-    if not lines:
-        raise BadContent("the file holds no numbers")
-    return lines
+
+    def __init__(self, *, lone_commas_are_decimal: bool = False) -> None:
+        self._alone = lone_commas_are_decimal
+        self._decimal: bool | None = None  # until a comma shows which it is
+        self._first_row: list[tuple[int, str]] = []
+        self._empty_columns = 0
+        self._has_index = False
+        self._started = False
+
+    def lines(self, text: str, first: int = 1) -> list[Line]:
+        """For a piece that starts on line `first`."""
+        rows = [(i, row) for i, raw in enumerate(text.split("\n"), first) for row in _rows(raw)]
+        header = ""
+        if not self._started:
+            start = _unlabel_first_bits(rows, _count_titles(rows))
+            header, rows = rows[start - 1][1] if start else "", rows[start:]
+            # Under two names with a comma between them, "1,5" is two columns.
+            self._alone &= not re.fullmatch(r"[^,\s]*,[^,\s]+", header)
+        decimal = self._decide_commas(rows) if self._decimal is None else self._decimal
+        lines = [Line(i, _split(row, decimal)) for i, row in rows]
+        if not self._started:
+            lines = self._find_margin(lines, header)
+        if self._empty_columns or self._has_index:
+            lines = [self._without_margin(line) for line in lines]
+            lines = [line for line in lines if line.fields]
+        for line in lines:
+            for field in set(line.fields):
+                if not (field.isascii() and field.isdigit()) and not NUMBER.fullmatch(field):
+                    reason = f"{field[:20]!r} is not a number" if field else "a value is missing"
+                    raise BadContent(reason, line.number)
+        self._started |= bool(lines)
+        return lines
+
+    def _decide_commas(self, rows: list[tuple[int, str]]) -> bool:
+        """Whether they are decimal. Any that could mark thousands leave the question open."""
+        rows = self._first_row + rows
+        self._first_row = rows[:1]
+        marked = [
+            word for _, row in rows if "," in row for word in re.findall(r"[^;\s]*,[^;\s]*", row)
+        ]
+        decimal = bool(marked) and _has_decimal_commas(rows, self._alone)
+        if not all(map(_THOUSANDS.fullmatch, marked)):
+            self._decimal = decimal
+        return decimal
+
+    def _find_margin(self, lines: list[Line], header: str) -> list[Line]:
+        """Empty first columns, and the one that pandas writes. Its header of numbers is dropped."""
+        while lines and all(line.fields[self._empty_columns] == "" for line in lines):
+            self._empty_columns += 1
+        left = self._empty_columns
+        first = lines[0].fields[left:] if lines else []
+        if first[:1] == [""] and first[1:] == [str(i) for i in range(len(first) - 1)]:
+            self._has_index = True
+            return lines[1:]
+        self._has_index = header[:1] in (",", ";") and all(
+            line.fields[left] == str(i) for i, line in enumerate(lines)
+        )
+        return lines
+
+    def _without_margin(self, line: Line) -> Line:
+        if any(line.fields[: self._empty_columns]):
+            raise BadContent("this row has a value in a column that is empty above", line.number)
+        return Line(line.number, line.fields[self._empty_columns + self._has_index :])
+
+    def plain_values(self, text: str) -> NDArray[np.float64] | None:
+        """A later piece by NumPy's parser, which is ten times as fast, if it holds nothing odd."""
+        is_open = self._decimal is None and any(
+            "," in row for _, row in [(0, text), *self._first_row]
+        )
+        if not self._started or is_open or not text.isascii():
+            return None
+        data = text.encode()
+        data = _COMMENT_LINE.sub(b"", data) if b"#" in data else data
+        if data.translate(None, _PLAIN_BYTES) or not data.strip():
+            return None
+        data = data.translate(_POINTS if self._decimal else _SEMICOLONS)
+        separator = ";" if b";" in data else None
+        if separator:
+            data = data.replace(b"; \n", b"\n").replace(b";\n", b"\n").strip(b" \n").rstrip(b";")
+            if self._empty_columns:
+                margin = b"\n" + b";" * self._empty_columns
+                if (b"\n" + data).count(margin) != data.count(b"\n") + 1:
+                    return None
+                data = (b"\n" + data).replace(margin, b"\n")
+        if not data.strip() or (self._empty_columns and not separator):
+            return None
+        try:
+            values = np.loadtxt(
+                data.decode().split("\n"), delimiter=separator, comments=None, ndmin=2
+            )
+        except ValueError:
+            return None
+        return values[:, self._has_index :]
 
 
 def _rows(line: str) -> list[str]:
@@ -123,8 +213,6 @@ def _unlabel_first_bits(rows: list[tuple[int, str]], start: int) -> int:
 
 
 def _has_decimal_commas(rows: list[tuple[int, str]], when_alone: bool) -> bool:
-    if not any("," in row for _, row in rows):
-        return False
     groups = [re.split(r"[;\s]+", row) for _, row in rows]
     marked = [field for group in groups for field in group if "," in field]
     if not all(map(NUMBER.fullmatch, marked)):
@@ -144,18 +232,6 @@ def _split(row: str, decimal: bool) -> list[str]:
     if ";" not in row:
         return row.split()
     return [field for cell in row.split(";") for field in cell.split() or [""]]
-
-
-def _without_index(lines: list[Line], header: str) -> list[Line]:
-    """Drop the first column that pandas writes by default, and its header if that is numbers."""
-    first = lines[0].fields if lines else []
-    if first[:1] == [""] and first[1:] == [str(i) for i in range(len(first) - 1)]:
-        lines = lines[1:]
-    elif header[:1] not in (",", ";") or any(
-        line.fields[0] != str(i) for i, line in enumerate(lines)
-    ):
-        return lines
-    return [Line(line.number, line.fields[1:]) for line in lines if line.fields[1:]]
 
 
 def check_rectangular(lines: list[Line]) -> None:
