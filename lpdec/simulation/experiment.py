@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from lpdec._support import identity
 from lpdec._support.objects import is_builtin, settle
 from lpdec._support.validate import Bits
 from lpdec.channels.base import Channel, axis_of, family_of
-from lpdec.decoders.base import Receiver
+from lpdec.channels.memoryless import AWGN, Rayleigh
+from lpdec.decoders.base import Decoder, Receiver
 from lpdec.decoders.result import Result, Status
 from lpdec.simulation import names
 from lpdec.simulation.point import Failures, Point
@@ -110,8 +111,23 @@ class Experiment:
         sent = words[:, code.sent] if len(code.punctured) else words
         return words, np.asarray(self.channel.transmit(sent, rng))
 
+    def inputs(self, index: int) -> tuple[Bits, NDArray[Any]]:
+        """draw() as judge() takes it: where receive() would only scale the outputs, as LLRs."""
+        words, y = self.draw(index)
+        if self._takes_llrs:
+            with np.errstate(over="ignore"):
+                y *= self.channel.llr([1.0])[0]  # in place, so that the block stays in cache
+        return words, y
+
+    @cached_property
+    def _takes_llrs(self) -> bool:
+        receiver = self.receiver
+        plain = is_builtin(receiver) and type(receiver).receive is Decoder.receive
+        whole = not self.fer_only and not len(receiver.code.punctured)
+        return plain and whole and type(self.channel) in (AWGN, Rayleigh)
+
     def judge(self, words: Bits, y: NDArray[Any], first: int) -> Notable:
-        """Decode consecutive frames, of which the first has this number."""
+        """Decode consecutive frames of inputs(), of which the first has this number."""
         result = self._receive(words, y)
         unsure = result.status > Status.CODEWORD.value
         noted = _differing_rows(result.bits, words) | unsure
@@ -138,6 +154,8 @@ class Experiment:
         )
 
     def _receive(self, words: Bits, y: NDArray[Any]) -> Result:
+        if self._takes_llrs:
+            return cast(Decoder, self.receiver).decode(y)
         if self.fer_only:
             result = self.receiver.receive_until_beaten(y, self.channel, words)
         else:

@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ def run(
     cancelled: threading.Event | None = None,
 ) -> Report:
     """Frames `start` to `stop` - 1, or as many of the first as are done by `deadline`."""
+    _keep_freed_memory()
     began, frames = time.perf_counter(), _Frames(experiment, start, stop)
     stoppable = deadline < math.inf or cancelled is not None
     until = partial(
@@ -48,6 +49,16 @@ def run(
     ends, parts = zip(*frames.done, strict=True)
     notable = Notable._make(map(np.concatenate, zip(*parts, strict=True)))
     return Report(notable, ends[-1], time.perf_counter() - began)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system past twice the largest block yet freed.
+
+    That can be every block's arrays, and faulting them in again then costs more than easy frames
+    do to decode. So free one larger block, which is never touched.
+    """
+    np.empty(2**24, np.uint8)
 
 
 class _Frames:
@@ -73,7 +84,7 @@ class _Frames:
         index, offset = divmod(start, block)
         if self._drawn[0] != index:
             self._drawn = -1, None, None  # freed first, so that its memory is used again
-            self._drawn = index, *self._experiment.draw(index)
+            self._drawn = index, *self._experiment.inputs(index)
         count = min(most, block - offset, self._stop - start)
         words, y = (array[offset : offset + count] for array in self._drawn[1:])
         self.done.append((start + count, self._experiment.judge(words, y, start)))

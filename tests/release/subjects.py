@@ -136,6 +136,20 @@ class Wrapper(lpdec.Decoder):
         return self.first.decode(llr)
 
 
+class OnAGraph(lpdec.Decoder):
+    def __init__(self, code):
+        super().__init__(code)
+        self.graph = lpdec.FactorGraph()
+        for bit in range(code.n):
+            self.graph.add_variable(bit)
+        self.graph.add_parity_check("all", range(code.n))
+        self.graph.add_factor("free", [0, 1], [(0, 0), (0, 1), (1, 0), (1, 1)])
+
+    def decode(self, llr):
+        found = [self.graph.solve({i: [0, -v] for i, v in enumerate(f)}, log=True) for f in llr]
+        return Result.from_bits(self.code, llr, [[*r.configuration.values()] for r in found])
+
+
 @dataclasses.dataclass
 class Laplace(lpdec.Channel):
     """Its fields have names that Channel has since come to use."""
@@ -181,6 +195,7 @@ def own_runs():
         (Scaled(CODE), awgn),
         (Wrapper(Plain(CODE), bp, lpdec.JSCDecoder(lpdec.FeldmanDecoder(CODE), p1=0.3)), awgn),
         (lpdec.JSCDecoder(Plain(CODE), p1=0.4), awgn),
+        (OnAGraph(CODE), awgn),
         (bp, Laplace(-1, "heavy", 3, 0.7)),
         (bp, Louder(0.9)),
         (bp, Faded()),
