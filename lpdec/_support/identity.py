@@ -53,6 +53,9 @@ _FIRST_OPTIONS = {
     "ISIReceiver": "code method solver max_iterations",
 }
 _MAX_DEPTH = 10
+# The entries that complete the identity of a user's class. It has "uses" if it names data or code
+# that the spelling leaves out, or else "deep" if a constant lies past _MAX_DEPTH.
+ADDITIONS = ("uses", "deep")
 
 
 class Identified:
@@ -76,9 +79,9 @@ def fingerprint(thing: Any) -> str | None:
     return None
 
 
-def digest(*parts: Any, complete: bool) -> bytes:
-    """Noise comes from the digest that is not `complete`, which leaves out what a class names."""
-    return hashlib.sha256(_Speller(complete).spell(parts, 0).encode(errors="replace")).digest()
+def digest(*parts: Any, adding: tuple[str, ...] = ADDITIONS) -> bytes:
+    """With no additions it is the first release's hash, from which noise still comes."""
+    return hashlib.sha256(_Speller(adding).spell(parts, 0).encode(errors="replace")).digest()
 
 
 def declared(thing: Any) -> Any:
@@ -151,7 +154,7 @@ def _silent_options(thing: Any, kind: type) -> Iterator[str]:
 
 
 def _spelled(value: Any) -> str:
-    return _Speller(True).spell(value, 0)
+    return _Speller(ADDITIONS).spell(value, 0)
 
 
 def _options(thing: Any) -> dict[str, Any]:
@@ -166,12 +169,14 @@ def _default(thing: Any, depth: int) -> dict[str, Any]:
     if is_builtin(thing):
         options = {name: _plain(value, depth + 3) for name, value in _options(thing).items()}
         return {"class": _kind(type(thing)), **options}
-    speller, own = _Speller(False, thing), Ownership(type(thing))
+    speller, own = _Speller((), thing), Ownership(type(thing))
     parts = [state_for_identity(thing), _own_members(type(thing))]
     data = {"class": type(thing).__qualname__, "definition": speller.join(parts, depth)}
     special = any(name.startswith("__") for _, name, _ in own.members(type(thing)))
     if speller.missed or special or slots_of(thing):
         data["uses"] = survey(thing)[0]
+    elif speller.cut_short:
+        data["deep"] = survey(thing)[0]
     return data
 
 
@@ -228,10 +233,12 @@ def _restored(name: str, value: Any) -> Any:
 
 
 class _Speller:
-    def __init__(self, complete: bool, root: Any = None) -> None:
+    def __init__(self, adding: tuple[str, ...], root: Any = None) -> None:
         self.missed = False
         """Whether something that can change a result was left out."""
-        self._complete, self._root, self._own = complete, root, Ownership(type(root))
+        self.cut_short = False
+        """Whether a constant was, for its depth."""
+        self._adding, self._root, self._own = adding, root, Ownership(type(root))
         self._classes = set(type(root).__mro__)
         self._spelled: dict[int, Any] = {id(root): root}
 
@@ -248,7 +255,8 @@ class _Speller:
         if depth > _MAX_DEPTH:
             # Keywords of calls are constants, and say nothing that the call's code does not.
             keywords = type(thing) is tuple and all(isinstance(word, str) for word in thing)
-            self.missed |= id(thing) not in self._spelled and not keywords
+            if id(thing) not in self._spelled and not keywords:
+                self.cut_short, self.missed = True, self.missed or not _is_constant(thing)
             if isinstance(thing, _Record):
                 return thing.data["class"] + self._uses(thing.data)
             return getattr(thing, "__name__", type(thing).__name__)
@@ -266,14 +274,15 @@ class _Speller:
         return self._code(thing, depth) or self._object(thing, depth)
 
     def _record(self, data: dict[str, Any], depth: int) -> str:
-        if "definition" in data and data.keys() <= {"class", "definition", "uses"}:
+        if "definition" in data and data.keys() <= {"class", "definition", *ADDITIONS}:
             return f"{data['class']}{data['definition']}{self._uses(data)}"
         options = {name: _restored(name, value) for name, value in data.items() if name != "class"}
         return f"{data['class']}{self.join([options], depth)}"
 
     def _uses(self, data: dict[str, Any]) -> str:
         self.missed |= "uses" in data
-        return data.get("uses", "") if self._complete else ""
+        self.cut_short |= "deep" in data
+        return "".join(data.get(name, "") for name in self._adding)
 
     def _code(self, thing: Any, depth: int) -> str | None:
         if isinstance(thing, functools.partial):
@@ -323,6 +332,13 @@ class _Speller:
             return self._own.has(thing)
         spelled = thing in self._classes or issubclass(thing, enum.Enum)
         return not spelled and any(self._own.members(thing, makers=True))
+
+
+def _is_constant(thing: Any, room: int = _MAX_DEPTH) -> bool:
+    if isinstance(thing, tuple | list | frozenset | dict) and room:
+        items = thing.values() if isinstance(thing, dict) else thing
+        return all(_is_constant(item, room - 1) for item in items)
+    return isinstance(thing, types.CodeType) or spelled_scalar(thing) is not None
 
 
 def _compared(thing: Any) -> dict[str, Any]:

@@ -56,12 +56,9 @@ def advance(
     try:
         while limits.share_done(point, 0) < 1:
             running = [future for _, future in tasks if not future.done()]
-            wanted, workers, left = (
-                _frames_wanted(point, limits),
-                width(),
-                deadline - time.monotonic(),
-            )
-            if left <= (-_LAST_CALL if tasks else 0):
+            wanted, workers = _frames_wanted(point, limits), width()
+            left = deadline - time.monotonic()
+            if left <= (-_LAST_CALL if tasks else 0) and not (tasks and tasks[0][1].done()):
                 break
             if (
                 left > 0

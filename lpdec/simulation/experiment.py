@@ -57,7 +57,7 @@ class Experiment:
     _entropy: int = field(init=False)  # fixed here, so that no worker can work it out differently
 
     def __post_init__(self) -> None:
-        digest = identity.digest(_STREAM, self.seed, self.channel, complete=False)
+        digest = identity.digest(_STREAM, self.seed, self.channel, adding=())
         settle(self, _entropy=int.from_bytes(digest, "little"))
         if self.group > 1 and self.group * self.receiver.code.n > _MAX_URN_BITS:
             raise ValueError(f"blocks_per_urn times n must be at most {_MAX_URN_BITS:,}")
@@ -81,7 +81,6 @@ class Experiment:
         return ours and self.receiver.releases_gil(self.channel)
 
     def empty_point(self, label: str) -> Point:
-        settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)
         decoder, (axis, x) = names.name_of(self.receiver), axis_of(self.channel)
         return Point(
             label=label,
@@ -98,9 +97,18 @@ class Experiment:
             p1=self.p1,
             fractional=self.fractional,
             fer_only=self.fer_only,
-            # The letter keeps spreadsheets from reading it as a number.
-            key="k" + identity.digest(_STREAM, *settings, complete=True).hex()[:24],
+            key=self._key(identity.ADDITIONS),
         )
+
+    @property
+    def former_key(self) -> str:
+        """The first release's key, unless that overlooked data that a class names."""
+        return self._key(("uses",))
+
+    def _key(self, adding: tuple[str, ...]) -> str:
+        settings = (self.receiver, self.channel, self.seed, self.p1, self.fractional, self.fer_only)
+        # The letter keeps spreadsheets from reading it as a number.
+        return "k" + identity.digest(_STREAM, *settings, adding=adding).hex()[:24]
 
     def draw(self, index: int) -> tuple[Bits, NDArray[Any]]:
         """The codewords and the channel outputs of one block."""

@@ -46,7 +46,7 @@ def name_of(thing: Any, within: tuple[int, ...] = ()) -> str:
 
 
 def mark_of(thing: Any) -> str:
-    return f" #{identity.digest(thing, complete=True).hex()[:6]}"
+    return f" #{identity.digest(thing).hex()[:6]}"
 
 
 def _declared_fields(thing: Any) -> tuple[dataclasses.Field[Any], ...]:

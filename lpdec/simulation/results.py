@@ -60,8 +60,11 @@ class ResultFile(contextlib.AbstractContextManager["ResultFile"]):
             raise
         return self
 
-    def resume(self, empty: Point) -> Point:
-        """The point, with the counts that the file has for it."""
+    def resume(self, empty: Point, former_key: str) -> Point:
+        """The point, with the counts that the file has for it. A former key is replaced."""
+        if empty.key not in self._rows and former_key in self._rows:
+            with self._writing:
+                self._rows = {empty.key if k == former_key else k: r for k, r in self._rows.items()}
         if empty.key not in self._rows:
             return empty
         saved = self._rows[empty.key].point

@@ -107,11 +107,12 @@ def each_point(
     for _, experiment in jobs:
         _check(experiment, limits)
     # Keys are taken now, before a decoder of the user's can change its own attributes.
-    starts = [(experiment.empty_point(label), experiment) for label, experiment in jobs]
+    starts = [(job.empty_point(label), job.former_key, job) for label, job in jobs]
     with Workers(workers, executor) as pool, ResultFile(save) as results:
-        for point, experiment in starts:
+        for point, former_key, experiment in starts:
             began = time.monotonic()
-            resumed = _with_failures(results.resume(point), point, experiment, limits, pool)
+            saved = results.resume(point, former_key)
+            resumed = _with_failures(saved, point, experiment, limits, pool)
             left = max(limits.seconds - (time.monotonic() - began), math.ulp(1))
             yield _measure(
                 resumed, experiment, replace(limits, seconds=left), pool, results, progress

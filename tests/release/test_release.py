@@ -108,11 +108,11 @@ def test_factor_graphs():
     assert graph.solve(WEIGHTS).configuration["a"] == "blue"
 
 
-def resume(path, row, decoder, channel, **options):
+def resume(path, row, decoder, channel, same_key=True, **options):
     old = load_points(path)
     [point] = simulate(decoder, channel, max_errors=8, save=path, **OPTIONS, **options)
     assert len(load_points(path)) == len(old)
-    assert (point.key, point.failed_frames) == (old[row].key, old[row].failed_frames)
+    assert (point.key == old[row].key, point.failed_frames) == (same_key, old[row].failed_frames)
     assert point.frames > old[row].frames
     assert load_points(path)[row] == point
     return old[row], point
@@ -138,7 +138,9 @@ own_classes = pytest.mark.skipif(
 @pytest.mark.parametrize("row", range(len(subjects.own_runs()) - 1))
 def test_runs_of_a_users_class_resume(row, tmp_path):
     path = Path(shutil.copy(SAVED / "own_runs.csv", tmp_path))
-    _, point = resume(path, row, *subjects.own_runs()[row])
+    decoder, channel = subjects.own_runs()[row]
+    # The release's key left out that one's most deeply nested constants. Its row gets a new key.
+    _, point = resume(path, row, decoder, channel, not isinstance(decoder, subjects.OnAGraph))
     assert [point] == simulate(*subjects.own_runs()[row], max_errors=8, **OPTIONS)
 
 

@@ -50,6 +50,7 @@ HIDING_PLACES = {
     "module's function": ("settings.get()", "import settings"),
     "inner import": ("f()", "def f():\n from settings import level\n return level"),
     "depth": ("np.sum(self.deep)", "", "deep = [[[[[[[[[[@]]]]]]]]]]"),
+    "deep code": ("[[[@ for _ in 'a'] for _ in 'a'] for _ in 'a'][0][0][0]",),
     "decoder": ("INNER.scaling", "INNER = lpdec.MinSumDecoder(lpdec.Code([[1]]), scaling=.5+@/2)"),
 }
 
