@@ -134,7 +134,7 @@ def search():
 
 def in_glpk():
     code, cost, syndrome = hard_frame(400)
-    IntegerProgram(code.H).solve(cost, syndrome, 1, math.inf)
+    IntegerProgram(code.H).solve(cost, syndrome, 1, math.inf, deadline=None)
 
 
 def off_the_main_thread(*arguments, **options):
