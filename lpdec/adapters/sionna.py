@@ -57,17 +57,20 @@ class Decoder(LDPCBPDecoder):
 
     @torch.compiler.disable
     def call(self, llr_ch: Any, *, num_iter: int | None = None, msg_v2c: Any = None) -> Any:
-        result = self._decoder.decode(self._llr(llr_ch))
+        llr = self._llr(llr_ch)
 
         def tensor(values: Any) -> Any:
             return torch.from_numpy(values).to(llr_ch.device, self.dtype)
 
         if self._hard_out and not self.return_state:
-            return tensor(result.bits)
+            return tensor(self._decoder(llr))
         # Sionna's logits are finite, also when it does not clip them.
         limit = min(math.inf if self.llr_max is None else self.llr_max, torch.finfo(self.dtype).max)
-        logits = -_common.soft_output(result.x, limit)
-        output = tensor(result.bits if self._hard_out else logits)
+        if hasattr(self._decoder, "posterior"):  # like Sionna's, it does not stop at a codeword
+            logits = -self._decoder.posterior(llr).clip(-limit, limit)
+        else:
+            logits = -_common.soft_output(self._decoder.decode(llr).x, limit)
+        output = tensor(self._decoder(llr) if self._hard_out else logits)
         if not self.return_state:
             return output
         edges = np.sort(matrix_of(self._decoder.code).indices)

@@ -1,6 +1,7 @@
 """The same calls on each host's own decoder and on ours."""
 
 import copy
+import functools
 import pickle
 
 import numpy as np
@@ -167,6 +168,16 @@ def test_sionna(shape, precision):
     assert_same(ours, theirs)
     with pytest.raises(TypeError, match="c2v_callbacks"):
         adapters.sionna.Decoder(H, c2v_callbacks=[print])
+
+
+def test_sionnas_soft_output_is_message_passings():
+    ldpc, torch = host("sionna.phy.fec.ldpc"), host("torch")
+    logits = torch.tensor(-LLR * np.random.default_rng(4).uniform(0.5, 2, LLR.shape))
+    options = {"hard_out": False, "llr_max": None, "num_iter": 4, "cn_update": "minsum"}
+    decoder = functools.partial(lpdec.MinSumDecoder, max_iterations=4)
+    ours = adapters.sionna.Decoder(H, decoder=decoder, **options)(logits).numpy()
+    assert ours == pytest.approx(ldpc.LDPCBPDecoder(H, **options)(logits).numpy(), rel=1e-3)
+    assert np.abs(ours).max() > 40
 
 
 @pytest.mark.parametrize(("k", "n", "bits"), [(60, 120, None), (37, 100, 4), (310, 420, 2)])
