@@ -12,7 +12,7 @@ from lpdec._support import identity
 from lpdec._support.objects import is_builtin, settle
 from lpdec._support.validate import Bits
 from lpdec.channels.base import Channel, axis_of, family_of
-from lpdec.channels.memoryless import AWGN, Rayleigh
+from lpdec.channels.memoryless import AWGN
 from lpdec.decoders.base import Decoder, Receiver
 from lpdec.decoders.result import Result, Status
 from lpdec.simulation import names
@@ -39,6 +39,20 @@ class Notable(NamedTuple):
 
 
 NO_FRAMES = Notable._make(np.empty(0, kind) for kind in (np.intp, bool, np.intp, bool, bool, bool))
+
+
+class _Bytes:
+    """The stream of Generator.bytes(), which is all that our samplers use, but cheaper."""
+
+    def __init__(self, source: np.random.PCG64) -> None:
+        self._source, self._left = source, b""
+
+    def bytes(self, length: int) -> bytes:
+        used = -(-length // 4) * 4  # a Generator draws 32 bits at a time
+        count = -((len(self._left) - used) // 8)
+        drawn = self._left + self._source.random_raw(count).astype("<u8", copy=False).tobytes()
+        self._left = drawn[used:]
+        return drawn[:length]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,34 +126,45 @@ class Experiment:
 
     def draw(self, index: int) -> tuple[Bits, NDArray[Any]]:
         """The codewords and the channel outputs of one block."""
-        code = self.receiver.code
-        rng = np.random.Generator(np.random.PCG64([self._entropy, index]))
-        messages = _channels.bernoulli(self.block * code.k, self.p1, rng)
-        words = code.encode(messages.reshape(self.block, code.k))
+        code, rng = self.receiver.code, np.random.Generator(self._source(index))
+        words = self._words(rng)
         sent = words[:, code.sent] if len(code.punctured) else words
         return words, np.asarray(self.channel.transmit(sent, rng))
 
     def inputs(self, index: int) -> tuple[Bits, NDArray[Any]]:
         """draw() as judge() takes it: where receive() would only scale the outputs, as LLRs."""
-        words, y = self.draw(index)
-        if self._takes_llrs:
-            with np.errstate(over="ignore"):
-                y *= self.channel.llr([1.0])[0]  # in place, so that the block stays in cache
-        return words, y
+        if self._llr_scale is None:
+            return self.draw(index)
+        rng = cast(np.random.Generator, _Bytes(self._source(index)))
+        words = self._words(rng)
+        llr = _channels.awgn(words.ravel(), cast(AWGN, self.channel).sigma, rng)
+        llr *= self._llr_scale  # in place, so that the block stays in cache
+        return words, llr.reshape(words.shape)
+
+    def _source(self, index: int) -> np.random.PCG64:
+        return np.random.PCG64([self._entropy, index])
+
+    def _words(self, rng: np.random.Generator) -> Bits:
+        code = self.receiver.code
+        return code.encode(
+            _channels.bernoulli(self.block * code.k, self.p1, rng).reshape(self.block, code.k)
+        )
 
     @cached_property
-    def _takes_llrs(self) -> bool:
-        receiver = self.receiver
+    def _llr_scale(self) -> float | None:
+        """None unless one of our decoders gets the plain LLRs of AWGN, which cannot overflow."""
+        receiver, channel = self.receiver, self.channel
         plain = is_builtin(receiver) and type(receiver).receive is Decoder.receive
         whole = not self.fer_only and not len(receiver.code.punctured)
-        return plain and whole and type(self.channel) in (AWGN, Rayleigh)
+        return float(channel.llr([1.0])[0]) if plain and whole and type(channel) is AWGN else None
 
     def judge(self, words: Bits, y: NDArray[Any], first: int) -> Notable:
         """Decode consecutive frames of inputs(), of which the first has this number."""
         result = self._receive(words, y)
         unsure = result.status > Status.CODEWORD.value
-        noted = _differing_rows(result.bits, words) | unsure
-        frames = np.flatnonzero(noted)
+        if not unsure.any() and np.asarray(result.bits).tobytes() == words.tobytes():
+            return NO_FRAMES
+        frames = np.flatnonzero(_differing_rows(result.bits, words) | unsure)
         if not len(frames):
             return NO_FRAMES
         bits, sent, status = result.bits[frames], words[frames], result.status[frames]
@@ -162,7 +187,7 @@ class Experiment:
         )
 
     def _receive(self, words: Bits, y: NDArray[Any]) -> Result:
-        if self._takes_llrs:
+        if self._llr_scale is not None:
             return cast(Decoder, self.receiver).decode(y)
         if self.fer_only:
             result = self.receiver.receive_until_beaten(y, self.channel, words)

@@ -220,10 +220,12 @@ def test_bad_arguments(arguments, options, message):
         simulate(*arguments, **options)
 
 
-@pytest.mark.parametrize("channel", [lpdec.AWGN(0.8), lpdec.Rayleigh(0.5)], ids=repr)
-def test_a_built_in_decoder_counts_as_a_subclass_of_it_does(channel):
+@pytest.mark.parametrize("p1", [0.5, 0.3])
+def test_a_built_in_decoder_counts_as_a_subclass_of_it_does(p1):
     """The first gets its LLRs by a shorter way."""
     kinds = lpdec.SumProductDecoder, type("Same", (lpdec.SumProductDecoder,), {})
-    ours, theirs = simulate([kind(CODE) for kind in kinds], channel, keep_failures=100, workers=1)
+    ours, theirs = simulate(
+        [kind(CODE) for kind in kinds], lpdec.AWGN(0.8), p1=p1, keep_failures=100, workers=1
+    )
     assert (ours.failed_frames, ours.bit_errors) == (theirs.failed_frames, theirs.bit_errors)
     assert np.array_equal(ours.failures.received, theirs.failures.received)
