@@ -79,6 +79,11 @@ def test_tables_of_one_rate(load, text):
     assert load(text) == [X, FER]
 
 
+def test_a_damaged_first_row_is_not_skipped_in_silence(load):
+    with pytest.warns(UserWarning, match="line 1 is skipped"):
+        assert load("n/a,0.9\n" + rows("{x},{fer}")) == [X, FER]
+
+
 def test_one_of_several_rates_is_taken_with_a_warning(load):
     with pytest.warns(UserWarning, match="fer_ml"):
         assert load("snr,fer_ml,fer_bp\n" + rows("{x},{fer},1")) == [X, FER]
@@ -87,6 +92,7 @@ def test_one_of_several_rates_is_taken_with_a_warning(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("x,fer,ber\n#N/A,1,0.1\n" + rows("{x},{fer},{ber}"), "line 2: '#N/A'"),
         ("words", "no table"),
         ("Eb/N0  BER\n" + rows("{x} {ber}"), "no FER"),
         ("SNR BER FER\n" + rows("{x} {ber} {fer} 1"), "line 2: the names above"),

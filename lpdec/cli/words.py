@@ -12,23 +12,31 @@ from lpdec._support.validate import Bits
 from lpdec.files import npy, storage
 
 
+def _items(rows: Any) -> Any:
+    """Each row as one item, which NumPy copies whole."""
+    return rows.view(f"V{rows.shape[1]}")[:, 0]
+
+
 def _lines(bits: Bits, endings: list[bytes], choice: Bits) -> Any:
     """For each frame, its bits as digits and then the ending that it chooses."""
-    width = bits.shape[1]
+    width, usual = bits.shape[1], choice[0]
+    lines = np.empty((len(bits), width + len(endings[usual])), np.uint8)
+    if width:
+        _items(lines[:, :width])[:] = _items(np.add(bits, ord("0"), order="C"))
+    _items(lines[:, width:])[:] = np.void(endings[usual])
+    if (choice == usual).all():
+        return lines.ravel().data
     sizes = np.array([width + len(ending) for ending in endings])[choice]
-    ends = np.cumsum(sizes)
-    text, starts = np.empty(ends[-1], np.uint8), ends - sizes
+    text, starts = np.empty(sizes.sum(), np.uint8), np.cumsum(sizes) - sizes
 
-    def place(at: Any, pieces: Any) -> None:
-        """Copies whole rows, as items of a view in which one starts at every byte."""
-        size = pieces.shape[1]
-        slots = np.ndarray(len(text) - size + 1, f"V{size}", text, strides=1)
-        slots[at] = pieces.view(f"V{size}").ravel()
+    def slots(size: int) -> Any:
+        """A view of the text in which an item of this size starts at every byte."""
+        return np.ndarray(len(text) - size + 1, f"V{size}", text, strides=1)
 
     if width:
-        place(starts, np.add(bits, ord("0"), order="C"))
+        slots(width)[starts] = _items(lines[:, :width])
     for index in np.flatnonzero(np.bincount(choice)):
-        place(starts[choice == index] + width, np.frombuffer(endings[index], np.uint8)[None])
+        slots(len(endings[index]))[starts[choice == index] + width] = np.void(endings[index])
     return text.data
 
 

@@ -24,7 +24,7 @@ _RATES = {
 # Names for x, the best first. AFF3CT's EP is the probability of a flip or an erasure.
 _AXES = [r"eb.?n[0o].*", r"x|snr.*|es.?n[0o].*|ep|rop|p|eps(?:ilon)?|sigma"]
 _ERRORS, _FRAMES = r"fe|frame.errors|error.frames", r"fra|frames|total.frames"
-_UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^][]*\])")
+_UNIT = re.compile(r" ?(?:\([^()]*\)|\[[^][]*\])")
 _STARTS_WITH_NUMBERS = re.compile(r"""[\s"',;|]*[-+]?[\d.][\d.,eE+-]*[\s"',;|]+[-+]?[\d.]""")
 _SEPARATORS = "|\t;,"
 
@@ -145,7 +145,7 @@ def _delimited(lines: list[str]) -> _Table | None:
             if len(_names(cells)) > len(names) and separator != "|":
                 return None  # the header leaves columns unnamed
             # A trace marks its reports of an unfinished point with a star.
-            if not (line.lstrip("\t \"'").startswith(("#", "%")) or line.rstrip().endswith("*")):
+            if not (table.is_comment(line) or line.rstrip().endswith("*")):
                 rows.append(table.Line(number, cells))
         elif not _STARTS_WITH_NUMBERS.match(line):
             for mark in (mark for mark in _SEPARATORS if mark in line):
@@ -171,11 +171,18 @@ def _plain(lines: list[str], metric: str) -> _Table:
     if "||" in lines[found[0]]:
         return _bare_trace([table.Line(i + 1, _cells(lines[i], "|")) for i in found])
     rows = table.lines_of("\n".join([""] * found[0] + lines[found[0] : found[-1] + 1]))
+    for edge in {found[0] - 1, found[-1] + 1} & set(range(len(lines))):
+        cells = re.split(
+            "[,;\t]" if re.search("[,;\t]", lines[edge]) else r"\s+", lines[edge].strip()
+        )
+        has_rate = any(re.fullmatch(r"0?\.\d+|[\d.]+e-\d+", cell, re.I) for cell in cells)
+        if has_rate and len(cells) == len(rows[0].fields) and not table.is_comment(lines[edge]):
+            warnings.warn(f"line {edge + 1} is skipped, as it is not all numbers", stacklevel=3)
     above = next((line for line in lines[: found[0]][::-1] if re.search("[A-Za-z]", line)), "")
     header = _UNIT.sub(lambda unit: "%" * ("%" in unit[0]), above.lower()).strip("#%\t \"',;|")
     for name, pattern in _RATES.items():
         header = pattern.sub(name, header)
-    for gap in (r"\s*[,;|\t]\s*|\s{2,}", r"[\s,;|]+"):
+    for gap in (r"\s*+[,;|]\s*|\s{2,}|\t", r"[\s,;|]+"):
         names = [name.strip("\"'") for name in re.split(gap, header)]
         if len(names) == len(rows[0].fields) and _is_header(names):
             return _Table(names, rows)
@@ -204,7 +211,8 @@ def _json(text: str, metric: str) -> _Table | None:
         return None
     for name, values in content.items():
         if _RATES[metric].fullmatch(name.lower()) and isinstance(values, dict):
-            return _Table([], [table.Line(0, [x, str(rate)]) for x, rate in values.items()])
+            rows = [table.Line(0, [x, str(rate)]) for x, rate in values.items()]
+            return _Table([], sorted(rows, key=lambda row: _number(row, 0)))
     lists = {name.lower(): values for name, values in content.items() if isinstance(values, list)}
     if not _is_header(list(lists)) or len(set(map(len, lists.values()))) > 1:
         raise BadContent(f"the JSON has no {metric.upper()} for each x")

@@ -57,6 +57,10 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
 def lines_of(text: str) -> list[Line]:
     """The lines that hold numbers. Comments, blank lines and a title above the data are dropped."""
     if text.count("\n") > MAX_LINES:

@@ -142,6 +142,7 @@ MARKED = {
     "struct": lambda H: mat(code={"n": 9, "name": "a", "inner": {"H": H}}, order=OTHER),
     "cell": lambda H: mat(H=cell(scipy.sparse.csc_array(H * 1.0)), order=OTHER),
     "loose name": lambda H: mat(code={"Hmat": H, "G": generator(H)}, order=OTHER, h=0.5),
+    "beside scalars": lambda H: mat(A=H, G=2.0, channel={"h": 0.5, "H": 1}),
     "mat 4": lambda H: mat("4", title="a", G=OTHER, H=H * 1.0),
     "mat 4 sparse": lambda H: mat("4", A=scipy.sparse.csc_array(H * 1.0)),
     "npz": lambda H: written(np.savez, A=H, notes={"a": 1}, names=[["a", "b"], ["c", "d"]]),
@@ -383,7 +384,13 @@ def test_innocent_titles(load, title):
 
 @pytest.mark.parametrize(
     ("name", "title"),
-    [("a.gmat", ""), ("gen_matrix.txt", ""), ("G.txt", ""), ("a", "from a generator matrix\n")],
+    [
+        ("a.gmat", ""),
+        ("gen_matrix.txt", ""),
+        ("G.txt", ""),
+        ("a", "from a generator matrix\n"),
+        ("a", "Generator for LDPC codes, v2\n"),
+    ],
 )
 def test_a_hint_of_a_generator_gets_a_warning(load, name, title, recwarn):
     assert load(title + text(H), name, generator=True) == Code.from_generator(H)

@@ -14,7 +14,7 @@ from lpdec.files.table import Line
 # GAP prints a dot for 0, with spaces between the entries or without.
 _DOTTED_ROW = re.compile(r"""^[.1 \t,;|"'\[\]]+$""", re.M)
 _LONE_DOT = re.compile(r"(?<![.\d])\.(?![.\d])")
-_RUN_WITH_DOTS = re.compile(r"""^["' \t]*[.1]*\.1*\.[.1]*["' \t,;]*$""", re.M)
+_RUN_WITH_DOTS = re.compile(r"""^["' \t]*+1*+\.1*+\.[.1]*+["' \t,;]*+$""", re.M)
 
 
 def _without_dots(text: str) -> str:

@@ -19,8 +19,8 @@ _SAYS_H = re.compile(r"(?i:parity|\bchecks?\b|\bpcm\b)|\bH(?:\b|_)")
 _SAYS_G = re.compile(r"(?i:generat(?:or|ing)[\W_]+matri|gen_?mat)|\b[Mm]atrix\W+G\b|\bG\W+[Mm]atri")
 # As the subject of a title, and not as in "generator polynomial" or "Generator: some program".
 _OPENS_WITH_G = re.compile(
-    r"^\W*(?i:(?:the|a|systematic|binary)\W+)*(?:(?i:generator)|G)"
-    r"(?:\W*$|[\s,;]*\(|\W+(?i:of|for|matri)|\W*=\s*\[|\W+G\b)",
+    r"^[^\w\n]*+(?i:(?:the|a|systematic|binary)[ \t,;]++){0,3}(?:(?i:generator)|G)"
+    r"(?:[^\w\n]*+$|[\s,;]*\(\d|\W+(?i:(?:of|for)\W+(?:the|an?)\b|matri)|\W*=\s*\[|\W+G\b)",
     re.M,
 )
 _HINTS_AT_G = re.compile(r"generator(?!\W*poly)", re.I)
@@ -31,9 +31,14 @@ _ASSIGNED = re.compile(
 _WORDS = re.compile(r"^(?:[^\w\n]*[^\W\d]|[ \t\"']*(?:[#%]|//)).*", re.M)
 
 
+def _leaf(name: str) -> str:
+    """H, for a struct's "code.H" or a cell's "H{2}"."""
+    return name.rpartition(".")[2].partition("{")[0]
+
+
 def role_of_name(name: str) -> str:
-    """For an array or a sheet. In a struct's "code.H", the last part counts."""
-    leaf = name.rpartition(".")[2].partition("{")[0]
+    """For an array or a sheet."""
+    leaf = _leaf(name)
     return "G" if _G_NAME.fullmatch(leaf) else "H" if _H_NAME.fullmatch(leaf) else ""
 
 
@@ -92,13 +97,14 @@ def pick(shapes: dict[str, tuple[int, ...]], generator: bool, doubts: list[str])
     matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
     named = {role: [name for name in matrices if role_of_name(name) == role] for role in "HG"}
     usual = ("G",) if generator else _USUAL_NAMES
-    present = [name for name in shapes if name != "h" or math.prod(shapes[name]) > 1]
+    arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1 or name == usual[0]]
     for candidates in (
-        *([name] for name in usual if name in present),
-        [name for name in present if name.rpartition(".")[2].partition("{")[0] in usual],
+        *([name] for name in usual if name in arrays),
+        [name for name in arrays if _leaf(name) in usual],
         named["G" if generator else "H"],
-        [] if generator else named["G"] or [name for name in shapes if name == "G"],
+        [] if generator else named["G"],
         matrices,
+        [name for name in arrays if _leaf(name) == "G"],
     ):
         if len(candidates) == 1:
             return candidates[0]

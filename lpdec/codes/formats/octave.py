@@ -1,6 +1,7 @@
 """What Octave's `save` writes by default: comments that describe each variable, then its values."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,11 @@ _READABLE = re.compile(r"(?:global )?(?:sparse )?(?:bool |float |u?int\d+ )?matr
 
 class _Variable(NamedTuple):
     fields: dict[str, str]
-    text: str  # after as many empty lines as keep its line numbers
+    text: str
+    line: int  # where the text starts
+
+    def lines(self) -> list[table.Line]:
+        return table.Reader().lines(self.text, self.line)
 
     def size(self, field: str) -> int:
         if not re.fullmatch(r"\d{1,15}", self.fields.get(field, "")):
@@ -32,14 +37,15 @@ class _Variable(NamedTuple):
         if "matrix" not in self.fields.get("type", ""):
             return ()
         if "ndims" in self.fields:
-            return tuple(table.lines_of(self.text)[0].integers())
+            return tuple(value for line in self.lines()[:1] for value in line.integers())
         return self.size("rows"), self.size("columns")
 
 
 def _variables(text: str) -> dict[str, _Variable]:
     starts = [field.start() for field in _FIELD.finditer(text) if field[1] == "name"]
     variables: dict[str, _Variable] = {}
-    line, cell = text.count("\n", 0, starts[0]) if starts else 0, ""
+    line, cell = 1 + text.count("\n", 0, starts[0] if starts else 0), ""
+    seen: Counter[str] = Counter()
     for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
         fields = {
             name: re.sub(r"[\s,;]+", " ", value) for name, value in _FIELD.findall(text[start:end])
@@ -49,11 +55,12 @@ def _variables(text: str) -> dict[str, _Variable]:
             cell = name
         elif "struct" not in fields.get("type", ""):
             # Fields of structs come as variables do, so a name can repeat.
-            copies = sum(other.partition("{")[0] == name for other in variables)
+            copies = seen[name]
+            seen[name] += 1
             if copies == 1:
                 variables[f"{name}{{1}}"] = variables.pop(name)
             name += f"{{{copies + 1}}}" if copies else ""
-            variables[name] = _Variable(fields, "\n" * line + text[start:end])
+            variables[name] = _Variable(fields, text[start:end], line)
         line += text.count("\n", start, end)
     return variables
 
@@ -73,11 +80,11 @@ def _read(source: Source) -> Stored:
     m, n = variable.shape
     check_size(m, n)
     if "sparse" in kind:
-        lines = table.lines_of(variable.text) if variable.size("nnz") else []
+        lines = variable.lines()
         pairs.check_count(lines, variable.size("nnz"))
         return shifts.from_array(source, name, pairs.matrix_of(lines, (m, n), 1))
     by_column = "ndims" in variable.fields
-    lines = table.lines_of(variable.text)[by_column:]
+    lines = variable.lines()[by_column:]
     values = np.array([float(field) for line in lines for field in line.fields])
     if len(values) != m * n or min(m, n) < 0:
         raise BadContent(f"{name} has {len(values)} values, not {m} x {n}")

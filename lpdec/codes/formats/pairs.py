@@ -27,7 +27,7 @@ _FIELD = re.compile(
 _ROW = r"(?:rows?|checks?|cn|[ir])(?:[ _]?(?:index|idx|ind|node))?"
 _COLUMN = r"(?:col(?:umn)?s?|bits?|var(?:iable)?s?|vn|[jc])(?:[ _]?(?:index|idx|ind|node))?"
 _NAMES = re.compile(
-    rf"^\W*(?:{_ROW}\W+{_COLUMN}|({_COLUMN}\W+{_ROW}))(?:\W+(?:v|val|value|data))?[^\w\n]*$",
+    rf"^[^\w\n]*+(?:{_ROW}\W+{_COLUMN}|({_COLUMN}\W+{_ROW}))(?:\W+(?:v|val|value|data))?[^\w\n]*$",
     re.I | re.M,
 )
 
@@ -170,7 +170,7 @@ def _is_printed(source: Source) -> bool:
     return bool(
         first
         and not re.search(
-            r"^\W*(?<!\()\d+\W+\d", _PRINTED.sub("x", source.body[first.start() :]), re.M
+            r"^[^\w\n]*+(?<!\()\d+\W+\d", _PRINTED.sub("x", source.body[first.start() :]), re.M
         )
     )
 

@@ -17,7 +17,6 @@ ASK_FOR_LIFT = "for a base matrix of shifts, give the size of its blocks as lift
 
 _DASH = re.compile(r"""(?<![^\s,;|"'\[])[-\u2010-\u2015\u2212]{1,3}(?![^\s,;|"'\]])""")
 _RULE = re.compile(r"""[-\u2010-\u2015\u2212\s,;|"':+=]*""")
-_COMMENT = re.compile(r"""[\s"',;]*(?:#(?![A-Z/0]{3,})|%|//)""")
 
 
 def _is_row(line: str) -> bool:
@@ -25,7 +24,7 @@ def _is_row(line: str) -> bool:
     numeric = [
         bool(table.NUMBER.fullmatch(word)) for word in re.findall(r"""[^\s,;|"'\[\]]+""", line)
     ]
-    return any(numeric) and 2 * sum(numeric) >= len(numeric) and not _COMMENT.match(line)
+    return any(numeric) and 2 * sum(numeric) >= len(numeric) and not table.is_comment(line)
 
 
 def lines_of(source: Source) -> list[table.Line]:

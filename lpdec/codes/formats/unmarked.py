@@ -94,7 +94,7 @@ def _settled(source: Source, found: dict[str, _Reading]) -> Any:
     if rows.k == 0 or _BY_COLUMN.search(source.title):
         return columns.H if columns.is_whole else None
     is_useful = (rows.k or 0) > max(_FEW_REDUNDANT, _REDUNDANT_SHARE * rows.H.shape[1])
-    if rows.is_whole and is_useful and np.diff(rows.H.indptr).min() > 2:
+    if rows.is_whole and is_useful:
         source.doubts.append(f"each line is taken for a check: {rows}, and {columns}")
         return rows.H
     return None
