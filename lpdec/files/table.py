@@ -18,6 +18,8 @@ _PLAIN = re.compile(r"[0-9 \t]*")
 # Not a spreadsheet's error value, such as #N/A or #DIV/0!, which stands where a number should.
 _COMMENT = re.compile(r"""(?:^[\s"',;]*|\s)(?:#(?!N/A|[A-Z/0]{3,}[!?])|%|//)|^\s*(?:!|```)""")
 _ASSIGNMENT = re.compile(r"^\s*[A-Za-z_][\w.]*\s*(?::?=|:)\s*(?=\[|(?:[-+\d.,]+[\s,;]+){2}[-+\d])")
+# As in the title "[7,4,3] Hamming code".
+_PARAMETERS = re.compile(r"^\W{0,3}\[\d+(?:, ?\d+){1,2}\]+[ -]*(?=[A-Za-z]{3})")
 _LABELLED_BITS = re.compile(r"[A-Za-z].*[\s=:]([01]{3,})")
 # A number in a notation that is not read, or a mark for a missing one.
 _VALUE_LIKE = re.compile(r"[+-]?\.?\d.*|#?n/?a|null|none", re.I)
@@ -175,6 +177,7 @@ class Reader:
 def _rows(line: str) -> list[str]:
     """A line without its comment. A pasted MATLAB or Python matrix has several rows in one."""
     if not _PLAIN.fullmatch(line):
+        line = _PARAMETERS.sub("", line)
         line = _ASSIGNMENT.sub("", _COMMENT.split(line.translate(_SPELLINGS), maxsplit=1)[0])
         line = re.sub(r"\][\s,]*\[", "\n", line)
         if "[" in line or "]" in line or re.search(r"\d,? \d+ ?; ?\d+,? \d", line):

@@ -167,6 +167,8 @@ GENERATORS = {
     "title": lambda G: f"Generator matrix of a ({G.shape[1]},{len(G)}) code\n\n{text(G)}",
     "comment": lambda G: f"# The generator matrix G, with G H' = 0\n{text(G, '')}",
     "coloured": lambda G: f"\x1b[32mGenerator\x1b[0m\n{text(G)}",
+    "parameters first": lambda G: f"(9,3) code, generator matrix\n{text(G)}",
+    "distance too": lambda G: f"[9,3,4] parity-check code: generator matrix\n{text(G)}",
     "letter": lambda G: f"G:\n{text(G)}",
     "assigned": lambda G: assigned("G", G),
     "python": lambda G: f"G = {G.tolist()}",
@@ -411,6 +413,10 @@ def test_an_alist_whose_rows_number_its_information_bits_is_a_generator(load):
     assert np.array_equal(load(alist(code.G.astype(int)) + "4\n0 1 2 3\n").G, code.G)
 
 
+def test_a_workbook_may_have_full_width_digits(load):
+    assert load(workbook(H=[["\uff11", 1, 0], [0, 1, 1]])) == Code([[1, 1, 0], [0, 1, 1]])
+
+
 def test_punctured_and_shortened_bits(load):
     head = "nc: 12\nmc: 6\npuncture [2]: 0 5\nshorten [1]: 3\n"
     assert load(head + entries(H, "{} {}", 0)) == Code(H).puncture([0, 5]).shorten([3])
@@ -444,6 +450,8 @@ def test_symmetric_matrix_market(load, form):
         ("1 2 4 8 16\n5 10 20 9 18\n25 19 7 14 28\n", {}, "lift=Z"),
         ("n/a,2,,4,1,\n3,,1,0,,2\n,4,3,,0,0\n", {"lift": 5}, "line 1: 'n/a'"),
         ("row,column\nl,1\n" + entries(H, "{},{}"), {}, "line 2: .*neither"),
+        ("1 2 5\n2 3 6\n3 1 4\n4 2 5 6\n", {}, "starts with its number"),
+        ("row\n1\n1\n2\n2\n2\n3\n3\n", {}, "does not settle"),
         ("1 2\n3 4\n2 3\n4 1\n", {}, "k = 1"),
         ("1 2 3\n1 3 4\n1 2 4\n2 3 4\n", {}, "k = 0"),
         (assigned("Hx", H) + assigned("Hz", H), {}, r"\['Hx', 'Hz'\]"),

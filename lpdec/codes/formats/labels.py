@@ -15,7 +15,8 @@ _G_FILE = re.compile(
     r"(?<![A-Za-z])(?:G(?!\.hn|\.?\d{3})|(?i:g_?mat(?:rix)?|gen(?:erator)?(?:_?mat(?:rix)?)?))"
     r"(?![A-Za-z])"
 )
-_SAYS_H = re.compile(r"(?i:parity|\bchecks?\b|\bpcm\b)|\bH(?:\b|_)")
+_SAYS_H = re.compile(r"(?i:(?:parity|check)[\W_]*matri|\bchecks\b|\bpcm\b)|\bH(?:\b|_)")
+_HINTS_AT_H = re.compile(r"parity|\bcheck\b", re.I)
 _SAYS_G = re.compile(r"(?i:generat(?:or|ing)[\W_]+matri|gen_?mat)|\b[Mm]atrix\W+G\b|\bG\W+[Mm]atri")
 # As the subject of a title, and not as in "generator polynomial" or "Generator: some program".
 _OPENS_WITH_G = re.compile(
@@ -28,7 +29,10 @@ _DERIVED = re.compile(r"\b(?:from|dual|null)\b", re.I)
 _ASSIGNED = re.compile(
     r"""^["' \t]*([A-Za-z_][\w.]*)[ \t,;]*:?=[ \t,;"]*(?:$|[\w.(]*\[|[01][01 ,;]{2,}$)""", re.M
 )
-_WORDS = re.compile(r"^(?:[^\w\n]*[^\W\d]|[ \t\"']*(?:[#%]|//)).*", re.M)
+# A comment, or a line with a letter that is no part of a number.
+_WORDS = re.compile(
+    r"^(?:[ \t\"']*(?:[#%]|//)|(?:[^\w\n#%/]|\d)*+(?!(?i:nan\b|inf\b|e[-+\d]))[^\W\d]).*", re.M
+)
 
 
 def _leaf(name: str) -> str:
@@ -53,6 +57,8 @@ def role_of_title(title: str) -> str:
         return "G?" if opening else "H"
     if opening or (mention and not checks and not _DERIVED.search(title)):
         return "G"
+    if not mention and _HINTS_AT_H.search(title):
+        return "H"
     return "G?" if mention or _HINTS_AT_G.search(title) else ""
 
 

@@ -38,7 +38,7 @@ class Source:
             return "", table.plain(storage.as_text(self.data))
         sheets = workbook.sheets(self.data)
         name = self.pick(dict.fromkeys(sheets, (2, 2)))
-        return name, sheets[name]
+        return name, table.plain(sheets[name])
 
     @property
     def text(self) -> str:

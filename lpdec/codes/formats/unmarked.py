@@ -89,6 +89,8 @@ def _settled(source: Source, found: dict[str, _Reading]) -> Any:
         return None  # they may be entries with the column first
     if source.transpose is not None:  # the caller has said which way the lists go
         return None if rows.unchecked else rows.H
+    if all(len(line.fields) == 1 for line in source.lines):
+        return None  # any column of numbers would pass for bits with one check each
     if not rows.is_tall:
         return rows.H if rows.is_whole else None
     if rows.k == 0 or _BY_COLUMN.search(source.title):
@@ -117,7 +119,22 @@ def offers(source: Source) -> str:
     return f"; if it is another format: {offered}" if offered else ""
 
 
+def _refuse_labels(source: Source) -> None:
+    """Lists that are in order but for a first number, which counts them or their entries."""
+    lists, firsts = source.lists, [row[0] for row in source.lists]
+    counts = range(firsts[0], firsts[0] + len(lists)), (len(row) - 1 for row in lists)
+    if min(map(len, lists)) < 3 or len(lists) < 4 or firsts not in map(list, counts):
+        return
+    if all(row[1:] == sorted(row[1:]) for row in lists) and any(row[0] > row[1] for row in lists):
+        raise BadContent(
+            "each line starts with its number or its length; delete that first column, "
+            "or name the format if it is an index",
+            source.lines[0].number,
+        )
+
+
 def _read(source: Source) -> Stored:
+    _refuse_labels(source)
     found, complaint = _readings(source)
     H = _settled(source, found)
     if H is not None:
