@@ -17,10 +17,10 @@ def test_one_frame_a_call(named_code, measure, report):
     llr = baselines.awgn_frames(decoder.code, 4, 20_000)
 
     def one_by_one():
-        for frame in llr:
-            decoder.decode(frame)
+        return [decoder.decode(frame).bits for frame in llr]
 
-    single, _, batch = measure(one_by_one, rival=lambda: decoder.decode(llr))
+    single, bits, batch = measure(one_by_one, rival=lambda: decoder.decode(llr))
+    assert np.array_equal(bits, decoder.decode(llr).bits)
     report(
         TABLE, "one frame a call / a batch: `AdaptiveLPDecoder`, Tanner, 4 dB", ratio=single / batch
     )
@@ -29,13 +29,17 @@ def test_one_frame_a_call(named_code, measure, report):
 def simulation(code, frames, workers):
     channel = lpdec.AWGN.from_ebn0(5, code.rate)
     options = {"max_errors": None, "max_frames": frames, "workers": workers}
-    return lpdec.simulate(lpdec.AdaptiveCutDecoder(code), channel, **options)[0].seconds
+    return lpdec.simulate(lpdec.AdaptiveCutDecoder(code), channel, **options)[0]
 
 
 def test_a_simulated_frame(named_code, measure, report):
     code = named_code("MacKay 96.33.964")
     decoder, llr = lpdec.AdaptiveCutDecoder(code), baselines.awgn_frames(code, 5, 200_000)
-    whole, _, decoding = measure(lambda: simulation(code, len(llr), 1), rival=lambda: decoder(llr))
+    whole, point, decoding = measure(
+        lambda: simulation(code, len(llr), 1), rival=lambda: decoder(llr)
+    )
+    assert point.frames == len(llr)
+    assert point.fer < 1e-4
     report(
         TABLE, "a simulated frame / a decoded one: MacKay 96.33.964, 5 dB", ratio=whole / decoding
     )
@@ -46,10 +50,13 @@ def test_two_workers(named_code, benchmark, report):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
 
         def one_round():
-            for workers in (1, 2):
-                clock[workers] += simulation(code, frames, workers)
+            points = {workers: simulation(code, frames, workers) for workers in (1, 2)}
+            assert points[1] == points[2]
+            for workers, point in points.items():
+                clock[workers] += point.seconds
             # What the machine itself allows: two processes that share nothing.
-            clock["apart"] += max(pool.map(simulation, [code] * 2, [frames // 2] * 2, [1] * 2))
+            halves = pool.map(simulation, [code] * 2, [frames // 2] * 2, [1] * 2)
+            clock["apart"] += max(point.seconds for point in halves)
 
         benchmark.pedantic(one_round, rounds=6)
     report(TABLE, "speed of two workers / one, on the same work", ratio=clock[1] / clock[2])
@@ -65,7 +72,13 @@ def test_polya_rules(measure, report):
     near, both = (
         lpdec.PolyaReceiver(lpdec.AdaptiveLPDecoder(code), rule=r) for r in ("min", "minmax")
     )
-    two, _, one = measure(lambda: both.receive(y, channel), rival=lambda: near.receive(y, channel))
+    two, result, one = measure(
+        lambda: both.receive(y, channel), rival=lambda: near.receive(y, channel)
+    )
+    nearest = near.receive(y, channel)
+    assert result.certified.sum() > nearest.certified.sum()
+    proved = result.certified & nearest.certified
+    assert result.objective[proved] == pytest.approx(nearest.objective[proved])
     report(TABLE, '`"minmax"` / `"min"`: length 200, delta = 2, rho = 0.005', ratio=two / one)
 
 

@@ -69,10 +69,6 @@ def test_those_two_checks_notice(path, text):
     assert any(fault.startswith(f"lpdec/{path} ") for fault in faults)
 
 
-# Its fields have docstrings, but the class still lacks one.
-UNDOCUMENTED = {"Distance"}
-
-
 def has_a_written_docstring(thing):
     """A dataclass or a named tuple makes one up, and an enumeration may inherit one."""
     if inspect.isclass(thing):
@@ -90,12 +86,11 @@ def test_a_made_up_docstring_does_not_count():
 
 
 def test_every_test_asserts_something():
-    """Itself, or through a function of the tests' own that does. test_use.py only reports."""
+    """Itself, or through a function of the tests' own that does."""
     for folder in ("tests", "benchmarks"):
         functions = [
             node
             for path in (ROOT / folder).rglob("*.py")
-            if path.name != "test_use.py"
             for node in ast.walk(ast.parse(path.read_text()))
             if isinstance(node, ast.FunctionDef)
         ]
@@ -111,7 +106,7 @@ def test_the_api_page_lists_exactly_what_is_exported():
     for module in (lpdec, lpdec.codes, lpdec.analysis, lpdec.cuts):
         for name in module.__all__:
             assert re.search(rf"`(\w+\.)*{name}\b", page), name
-            assert has_a_written_docstring(getattr(module, name)) or name in UNDOCUMENTED, name
+            assert has_a_written_docstring(getattr(module, name)), name
     for name in set(vars(lpdec)) - set(lpdec.__all__):
         assert name.startswith("_") or isinstance(getattr(lpdec, name), type(lpdec)), name
 

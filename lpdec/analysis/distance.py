@@ -12,6 +12,8 @@ _ROUNDING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Distance:
+    """A minimum or fractional distance, with a word that has it and a proven lower bound."""
+
     value: float
     """The weight of `witness`: the distance, or an upper bound if a limit stopped the search."""
     witness: NDArray[Any] | None
