@@ -59,23 +59,40 @@ cdef enum:
     CHUNK = 512  # samples at a time
 
 
+# Far above the rounding in a height, so that the bounds below decide just as exp() would.
+cdef double MARGIN = 1e-12
+
+
+cdef inline bint is_under_curve(int layer, double x, double y) noexcept nogil:
+    """Whether y < exp(-x^2 / 2), for |x| past the next layer's edge.
+
+    The curve is that layer's height times exp(-t), which lies from 1 - t to 1 - t + t^2 / 2.
+    """
+    cdef double t = (x * x - edge[layer + 1] * edge[layer + 1]) / 2, top = height[layer + 1]
+    cdef double excess = y - top * (1 - t)
+    if -MARGIN <= excess <= top * t * t / 2 + MARGIN:
+        return y < exp(-x * x / 2)
+    return excess < 0
+
+
 cdef double settle(Random* r, int layer, double x) noexcept nogil:
     """Finish a draw that may lie above the curve, drawing again until one is under it."""
-    cdef double beyond
+    cdef double beyond, y
     while fabs(x) > edge[layer + 1]:
         while layer == 0:
             beyond = -log(1 - uniform(r)) / TAIL
             if -2 * log(1 - uniform(r)) > beyond * beyond:
                 return TAIL + beyond if x > 0 else -TAIL - beyond
-        if height[layer] + uniform(r) * (height[layer + 1] - height[layer]) < exp(-x * x / 2):
+        y = height[layer] + uniform(r) * (height[layer + 1] - height[layer])
+        if is_under_curve(layer, x, y):
             break
         layer = draw(r) & 255
         x = (2 * uniform(r) - 1) * edge[layer]
     return x
 
 
-def awgn(const uint8_t[::1] bits, double sigma, rng):
-    """BPSK symbols, +1 for a 0, plus Gaussian noise."""
+def awgn(const uint8_t[::1] bits, double sigma, rng, double scale=1):
+    """BPSK symbols, +1 for a 0, plus Gaussian noise, and all that times `scale`."""
     result = np.empty(bits.shape[0])
     cdef double[::1] out = result
     cdef const Loops* loops = widest_loops()
@@ -88,6 +105,7 @@ def awgn(const uint8_t[::1] bits, double sigma, rng):
     cdef const uint64_t[::1] seeds = np.frombuffer(rng.bytes(32 * STREAMS), "<u8").astype(np.uint64)
     cdef Random r = seeded(rng)
     cdef Py_ssize_t chunk
+    cdef double* y
     cdef int i, count
     for i in range(4 * STREAMS):
         streams[i] = seeds[i] | (i < STREAMS)
@@ -97,7 +115,11 @@ def awgn(const uint8_t[::1] bits, double sigma, rng):
             loops.ziggurat(streams, edge, padded(count), x, layers, beyond)
             for i in range(loops.select_above(beyond, 1, 0, padded(count), doubtful)):
                 x[doubtful[i]] = settle(&r, layers[doubtful[i]], x[doubtful[i]])
-            loops.modulate(&bits[chunk * CHUNK], x, sigma, count, &out[chunk * CHUNK])
+            y = &out[chunk * CHUNK]
+            loops.modulate(&bits[chunk * CHUNK], x, sigma, count, y)
+            if scale != 1:  # now, while the chunk is in cache
+                for i in range(count):
+                    y[i] *= scale
             spend(&memory.work, 4 * CHUNK)
     return result
 

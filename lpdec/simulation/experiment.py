@@ -137,8 +137,8 @@ class Experiment:
             return self.draw(index)
         rng = cast(np.random.Generator, _Bytes(self._source(index)))
         words = self._words(rng)
-        llr = _channels.awgn(words.ravel(), cast(AWGN, self.channel).sigma, rng)
-        llr *= self._llr_scale  # in place, so that the block stays in cache
+        sigma = cast(AWGN, self.channel).sigma
+        llr = _channels.awgn(words.ravel(), sigma, rng, self._llr_scale)
         return words, llr.reshape(words.shape)
 
     def _source(self, index: int) -> np.random.PCG64:

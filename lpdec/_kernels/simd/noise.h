@@ -4,13 +4,28 @@ typedef uint64_t vword __attribute__((vector_size(BYTES), may_alias));
 
 INLINE vword rotate(vword value, int count) { return value << count | value >> (64 - count); }
 
-INLINE vdouble look_up(const double *values, vword index) {
+#if BYTES > 16
+INLINE __m256d two_pairs(const double *edge, uint64_t first, uint64_t second) {
+    __m256d low = _mm256_castpd128_pd256(_mm_loadu_pd(edge + first));
+    return _mm256_insertf128_pd(low, _mm_loadu_pd(edge + second), 1);
+}
+#endif
+
+/* Each layer's edge and the next. They are neighbours, so one load fetches both. */
+INLINE void look_up(const double *edge, const uint64_t *layer, vdouble *outer, vdouble *inner) {
 #if BYTES == 64
-    return _mm512_i64gather_pd((__m512i)index, values, 8);
+    __m512d even = _mm512_castpd256_pd512(two_pairs(edge, layer[0], layer[2]));
+    __m512d odd = _mm512_castpd256_pd512(two_pairs(edge, layer[1], layer[3]));
+    even = _mm512_insertf64x4(even, two_pairs(edge, layer[4], layer[6]), 1);
+    odd = _mm512_insertf64x4(odd, two_pairs(edge, layer[5], layer[7]), 1);
 #elif BYTES == 32
-    return (vdouble){values[index[0]], values[index[1]], values[index[2]], values[index[3]]};
+    __m256d even = two_pairs(edge, layer[0], layer[2]), odd = two_pairs(edge, layer[1], layer[3]);
+#endif
+#if BYTES > 16
+    *outer = NATIVE(unpacklo_pd)(even, odd), *inner = NATIVE(unpackhi_pd)(even, odd);
 #else
-    return (vdouble){values[index[0]], values[index[1]]};
+    *outer = (vdouble){edge[layer[0]], edge[layer[1]]};
+    *inner = (vdouble){edge[layer[0] + 1], edge[layer[1] + 1]};
 #endif
 }
 
@@ -24,14 +39,18 @@ static TARGET void ziggurat(uint64_t *state, const double *edge, int count, doub
             vword bits = rotate(a + d, 23) + a, shifted = b << 17;
             c ^= a, d ^= b, b ^= c, a ^= d, c ^= shifted, d = rotate(d, 45);
             /* 52 bits under the exponent of 2 are uniform from 2 to 4. */
-            vdouble uniform = (vdouble)(bits >> 12 | 1ULL << 62) - 3;
-            vdouble value = uniform * look_up(edge, bits & 255);
-            *(vdouble *)(x + i) = value;
+            *(vword *)(x + i) = bits >> 12 | 1ULL << 62;
             *(vword *)(layer + i) = bits & 255;
-            *(vdouble *)(beyond + i) =
-                (vdouble)((vlong)value & INT64_MAX) - look_up(edge + 1, bits & 255);
         }
         words[0] = a, words[step] = b, words[2 * step] = c, words[3 * step] = d;
+    }
+    /* A pass of its own, since a layer is cheaper to load than to take out of a vector. */
+    for (int i = 0; i < count; i += DOUBLES) {
+        vdouble outer, inner;
+        look_up(edge, layer + i, &outer, &inner);
+        vdouble value = (*(vdouble *)(x + i) - 3) * outer;
+        *(vdouble *)(x + i) = value;
+        *(vdouble *)(beyond + i) = (vdouble)((vlong)value & INT64_MAX) - inner;
     }
 }
 
