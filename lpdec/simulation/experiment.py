@@ -126,29 +126,27 @@ class Experiment:
 
     def draw(self, index: int) -> tuple[Bits, NDArray[Any]]:
         """The codewords and the channel outputs of one block."""
-        code, rng = self.receiver.code, np.random.Generator(self._source(index))
-        words = self._words(rng)
-        sent = words[:, code.sent] if len(code.punctured) else words
-        return words, np.asarray(self.channel.transmit(sent, rng))
+        words, rng = self.codewords(index)
+        return words, self._outputs(words, rng)
 
-    def inputs(self, index: int) -> tuple[Bits, NDArray[Any]]:
-        """draw() as judge() takes it: where receive() would only scale the outputs, as LLRs."""
-        if self._llr_scale is None:
-            return self.draw(index)
-        rng = cast(np.random.Generator, _Bytes(self._source(index)))
-        words = self._words(rng)
-        sigma = cast(AWGN, self.channel).sigma
-        llr = _channels.awgn(words.ravel(), sigma, rng, self._llr_scale)
-        return words, llr.reshape(words.shape)
+    def codewords(self, index: int) -> tuple[Bits, np.random.Generator]:
+        """A block's codewords, and the generator from which its noise comes next."""
+        code, source = self.receiver.code, np.random.PCG64([self._entropy, index])
+        rng: Any = _Bytes(source) if self._llr_scale else np.random.Generator(source)
+        messages = _channels.bernoulli(self.block * code.k, self.p1, rng)
+        return code.encode(messages.reshape(self.block, code.k)), rng
 
-    def _source(self, index: int) -> np.random.PCG64:
-        return np.random.PCG64([self._entropy, index])
+    def inputs(self, words: Bits, rng: np.random.Generator) -> NDArray[Any]:
+        """The outputs as judge() takes them: where receive() would only scale them, as LLRs."""
+        return self._outputs(words, rng, self._llr_scale or 1)
 
-    def _words(self, rng: np.random.Generator) -> Bits:
+    def _outputs(self, words: Bits, rng: np.random.Generator, scale: float = 1) -> NDArray[Any]:
+        if self._llr_scale:
+            sigma = cast(AWGN, self.channel).sigma
+            return _channels.awgn(words.ravel(), sigma, rng, scale).reshape(words.shape)
         code = self.receiver.code
-        return code.encode(
-            _channels.bernoulli(self.block * code.k, self.p1, rng).reshape(self.block, code.k)
-        )
+        sent = words[:, code.sent] if len(code.punctured) else words
+        return np.asarray(self.channel.transmit(sent, rng))
 
     @cached_property
     def _llr_scale(self) -> float | None:

@@ -17,6 +17,9 @@ from lpdec.simulation.experiment import NO_FRAMES, Experiment, Notable
 _GRACE = 0.06
 # A task has ended this long after its deadline. The rest of half a second is for ending processes.
 OVERTIME = 0.18
+# Codeword bits encoded in one go. A block's LLRs push all else out of the cache, so the short steps
+# that start a block cost less when those of several blocks follow each other.
+_BITS_AHEAD = 2**20
 
 
 class Report(NamedTuple):
@@ -67,6 +70,7 @@ class _Frames:
         self.done: list[tuple[int, Notable]] = [(start, NO_FRAMES)]
         self._experiment, self._stop = experiment, stop
         self._drawn: tuple[int, Any, Any] = -1, None, None
+        self._encoded: dict[int, tuple[Any, Any]] = {}
 
     def run(self, deadline: float) -> None:
         while self.done[-1][0] < self._stop and time.monotonic() < deadline:
@@ -84,7 +88,17 @@ class _Frames:
         index, offset = divmod(start, block)
         if self._drawn[0] != index:
             self._drawn = -1, None, None  # freed first, so that its memory is used again
-            self._drawn = index, *self._experiment.inputs(index)
+            words, rng = self._codewords(index)
+            self._drawn = index, words, self._experiment.inputs(words, rng)
         count = min(most, block - offset, self._stop - start)
         words, y = (array[offset : offset + count] for array in self._drawn[1:])
         self.done.append((start + count, self._experiment.judge(words, y, start)))
+
+    def _codewords(self, index: int) -> tuple[Any, Any]:
+        """Taken out, so that a block whose noise is interrupted starts again from its seed."""
+        if index not in self._encoded:
+            experiment, block = self._experiment, self._experiment.block
+            ahead = max(_BITS_AHEAD // (block * experiment.receiver.code.n), 1)
+            end = min(index + ahead, -(-self._stop // block))
+            self._encoded = {i: experiment.codewords(i) for i in range(index, end)}
+        return self._encoded.pop(index)

@@ -229,3 +229,15 @@ def test_a_built_in_decoder_counts_as_a_subclass_of_it_does(p1):
     )
     assert (ours.failed_frames, ours.bit_errors) == (theirs.failed_frames, theirs.bit_errors)
     assert np.array_equal(ours.failures.received, theirs.failures.received)
+
+
+def test_gaussian_frames_drawn_as_llrs_are_those_of_the_channel():
+    """With fer_only, a block goes through Generator, transmit() and receive()."""
+    channel, options = lpdec.AWGN(0.6), {"max_errors": None, "max_frames": 30_000}
+    [direct], [general] = (
+        simulate(LP, channel, fer_only=fer_only, keep_failures=2000, **options)
+        for fer_only in (False, True)
+    )
+    assert direct.failed_frames == general.failed_frames
+    assert direct.failed_frames[-1] > 25_000
+    assert np.array_equal(direct.failures.received, general.failures.received)
