@@ -77,7 +77,9 @@ def advance(
                 stop, future = tasks.popleft()
                 report = future.result()
                 speed = (report.stop - point.frames) / max(report.seconds, 1e-6)
-                size = max(int(min(speed * _TASK_SECONDS, 4 * size)), group)
+                # Each task draws whole blocks, so a slow channel needs longer tasks.
+                length = max(_TASK_SECONDS, 2 * report.drawing)
+                size = max(int(min(speed * length, 4 * size)), group)
                 point = _counted(point, report.notable, report.stop, limits)
                 if report.stop < stop:  # its time ran out, so the later tasks do not join on
                     _cancel(tasks)

@@ -27,6 +27,9 @@ class Report(NamedTuple):
     stop: int
     """The first frame that was not finished."""
     seconds: float
+    """What those frames took, without the drawing of their blocks' other frames."""
+    drawing: float
+    """The seconds that the channel took over one block."""
 
 
 def run(
@@ -51,7 +54,9 @@ def run(
             until(partial(frames.salvage, deadline + OVERTIME), deadline + OVERTIME)
     ends, parts = zip(*frames.done, strict=True)
     notable = Notable._make(map(np.concatenate, zip(*parts, strict=True)))
-    return Report(notable, ends[-1], time.perf_counter() - began)
+    unused = (start % experiment.block + -ends[-1] % experiment.block) / experiment.block
+    seconds = time.perf_counter() - began - unused * frames.drawing
+    return Report(notable, ends[-1], seconds, frames.drawing)
 
 
 @cache
@@ -68,6 +73,7 @@ class _Frames:
     def __init__(self, experiment: Experiment, start: int, stop: int) -> None:
         # Each batch's end and findings, in one entry, since an interruption may come at any step.
         self.done: list[tuple[int, Notable]] = [(start, NO_FRAMES)]
+        self.drawing = 0.0
         self._experiment, self._stop = experiment, stop
         self._drawn: tuple[int, Any, Any] = -1, None, None
         self._encoded: dict[int, tuple[Any, Any]] = {}
@@ -89,7 +95,9 @@ class _Frames:
         if self._drawn[0] != index:
             self._drawn = -1, None, None  # freed first, so that its memory is used again
             words, rng = self._codewords(index)
+            began = time.perf_counter()
             self._drawn = index, words, self._experiment.inputs(words, rng)
+            self.drawing = time.perf_counter() - began
         count = min(most, block - offset, self._stop - start)
         words, y = (array[offset : offset + count] for array in self._drawn[1:])
         self.done.append((start + count, self._experiment.judge(words, y, start)))

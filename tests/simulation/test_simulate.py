@@ -2,6 +2,7 @@ import contextlib
 import dataclasses
 import multiprocessing
 import os
+import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -241,3 +242,16 @@ def test_gaussian_frames_drawn_as_llrs_are_those_of_the_channel():
     assert direct.failed_frames == general.failed_frames
     assert direct.failed_frames[-1] > 25_000
     assert np.array_equal(direct.failures.received, general.failures.received)
+
+
+def test_a_slow_channel_is_not_drawn_again_for_every_frame():
+    class Slow(lpdec.BSC):
+        def transmit(self, words, rng):
+            calls.append(len(words))
+            time.sleep(0.21)  # longer than a task
+            return super().transmit(words, rng)
+
+    calls = []
+    [point] = simulate(LP, Slow(0.01), max_errors=None, max_frames=60, workers=1)
+    assert point.frames == 60
+    assert 0 < len(calls) < 15
