@@ -30,13 +30,12 @@ class Run:
             channels, options = channels[-2:], options | {"max_errors": 5, "max_frames": 20}
         return lpdec.simulate(decoders, channels, **{"max_frames": 300_000, **options})
 
-    def panels(self, count: int) -> list[Any]:
+    def panels(self, count: int, size: tuple[float, float] = (4.4, 3.7)) -> list[Any]:
         from matplotlib import pyplot
 
         rows = -(-count // 3) if count != 4 else 2
         columns = -(-count // rows)
-        size = (4.4 * columns, 3.7 * rows)
-        figure = pyplot.figure(figsize=size, layout="constrained")
+        figure = pyplot.figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         return [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
     def draw(self, ax: Any, title: str, points: list[lpdec.Point], **options: Any) -> None:

@@ -22,6 +22,7 @@ from lpdec.decoders.iterative import ADMMDecoder, MinSumDecoder, SumProductDecod
 from lpdec.decoders.jsc import JSCDecoder
 from lpdec.decoders.lp import AdaptiveCutDecoder, AdaptiveLPDecoder, FeldmanDecoder, LiftedDecoder
 from lpdec.decoders.ml import MLDecoder
+from lpdec.decoders.osd import OSDDecoder
 from lpdec.decoders.result import Result, Status
 from lpdec.files.curves import load_curve
 from lpdec.receivers.graphs.graph import FactorGraph
@@ -54,6 +55,7 @@ __all__ = [
     "Markov",
     "MarkovReceiver",
     "MinSumDecoder",
+    "OSDDecoder",
     "Point",
     "Polya",
     "PolyaReceiver",

@@ -5,7 +5,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.runtime cimport Meter, Ranked, Workspace
+from lpdec._kernels.runtime cimport Buffer, Meter, Ranked, Workspace
 
 cdef extern from *:
     """
@@ -47,22 +47,33 @@ cdef inline double literal_sum(const double* x, const int* literals, int length)
     return total
 
 
-# Zhang and Siegel's generator of redundant parity checks (their section III-B).
+# Zhang and Siegel's generator of redundant parity checks (their section III-B). It eliminates on
+# the fractional bits and their checks alone, and writes out only the sums that give cuts.
 cdef class RedundantChecks(Workspace):
     cdef Graph graph
-    cdef uint64_t* rows
-    cdef uint64_t* fractional
-    cdef uint64_t* ones
-    cdef Ranked* ranked
-    cdef int* columns
+    cdef Meter* meter
+    cdef const uint8_t* syndrome
+    cdef Ranked* ranked  # the fractional bits, nearest 1/2 first
+    cdef int fractional
+    cdef int* checks  # theirs
+    cdef int* places  # of each check in that list, counted from 1; 0 between calls
+    # A row has a bit for each fractional one, whether the rounded point fails it, and then a bit
+    # for each check that is in its sum.
+    cdef Buffer rows
+    cdef int words
+    cdef uint64_t* total
     cdef int* scratch
     cdef int* support
 
     # Brings H to reduced echelon form on the fractional bits of x, those nearest 1/2 first.
-    # `support` lists the bits that are not 0. Returns the number of rows.
+    # `support` lists the bits that are not 0, if x is an LP's optimum. Otherwise it is NULL, and
+    # `size` is n. Returns the number of rows.
     cdef int reduce(
         self, const double* x, const int* support, int size, const uint8_t* syndrome, Meter* meter
     ) except -1 nogil
-    # Writes the cut of reduced row r and returns its length, or -1 unless x violates it by
-    # more than `least`.
+    # Writes the cut of reduced row r, in order of bit, and returns its length; or -1 unless x
+    # violates it by more than `least`.
     cdef int cut(self, int r, const double* x, double least, int* literals) noexcept nogil
+
+    cdef int list_checks(self, bint every) noexcept nogil
+    cdef int add_check(self, int check) noexcept nogil

@@ -6,10 +6,12 @@ The Python functions return G x <= h as G's (values, rows, columns), followed by
 import numpy as np
 
 from libc.math cimport fabs
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free
 from libc.string cimport memset
 
 from lpdec._kernels.gf2 cimport bit_at, eliminate, toggle_bit
-from lpdec._kernels.runtime cimport lowest_bit, parity_of, sort_ranked
+from lpdec._kernels.runtime cimport Budget, charge, lowest_bit, reserve, sort_ranked
 
 
 cdef bint sorted_search(
@@ -39,62 +41,110 @@ cdef bint sorted_search(
 cdef class RedundantChecks(Workspace):
     def __init__(self, Graph graph):
         self.graph = graph
-        self.rows = <uint64_t*>self.allocate(<size_t>graph.m * graph.words, sizeof(uint64_t))
-        self.fractional = <uint64_t*>self.allocate(graph.words, sizeof(uint64_t))
-        self.ones = <uint64_t*>self.allocate(graph.words, sizeof(uint64_t))
         self.ranked = <Ranked*>self.allocate(graph.n, sizeof(Ranked))
-        self.columns = <int*>self.allocate(graph.n, sizeof(int))
+        self.checks = <int*>self.allocate(graph.m, sizeof(int))
+        self.places = <int*>self.allocate(graph.m, sizeof(int))
+        self.total = <uint64_t*>self.allocate(graph.words, sizeof(uint64_t))
         self.scratch = <int*>self.allocate(graph.m, sizeof(int))
         self.support = <int*>self.allocate(graph.n + 1, sizeof(int))
+
+    def __dealloc__(self):
+        free(self.rows.data)
+
+    cdef int list_checks(self, bint every) noexcept nogil:
+        """Those of the fractional bits, which are the only ones that an LP's optimum can fail."""
+        cdef const int* start = self.graph.column_start
+        cdef int c, e, check, count = 0
+        for c in range(self.fractional):
+            for e in range(start[self.ranked[c].index], start[self.ranked[c].index + 1]):
+                self.places[self.graph.column_checks[e]] = 1
+        for check in range(self.graph.m):
+            if self.places[check] or every:
+                self.checks[count], self.places[check] = check, count + 1
+                count += 1
+        return count
 
     cdef int reduce(
         self, const double* x, const int* support, int size, const uint8_t* syndrome, Meter* meter
     ) except -1 nogil:
-        cdef int i, count = 0, words = self.graph.words
-        memset(self.fractional, 0, words * sizeof(uint64_t))
-        memset(self.ones, 0, words * sizeof(uint64_t))
-        toggle_bit(self.ones, self.graph.n)
-        for i in range(self.graph.n):
-            if x[i] > 0.5:
-                toggle_bit(self.ones, i)
+        cdef const int* start = self.graph.column_start
+        cdef const int* checks = self.graph.column_checks
+        cdef int c, e, i, r, count = 0
+        for c in range(size):
+            i = support[c] if support != NULL else c
             if INTEGRAL < x[i] < 1 - INTEGRAL:
-                toggle_bit(self.fractional, i)
-                self.ranked[count].key, self.ranked[count].index = fabs(x[i] - 0.5), i
+                self.ranked[count] = Ranked(fabs(x[i] - 0.5), i)
                 count += 1
         sort_ranked(self.ranked, count)
-        for i in range(count):
-            self.columns[i] = self.ranked[i].index
-        self.graph.pack(syndrome, self.rows)
-        eliminate(self.rows, self.graph.m, words, self.columns, count, True, self.scratch)
-        return self.graph.m
+        self.fractional, self.syndrome, self.meter = count, syndrome, meter
+        cdef int height = self.list_checks(support == NULL)
+        cdef size_t words = (count + height) // 64 + 1, total = height * words * sizeof(uint64_t)
+        cdef uint64_t* rows = <uint64_t*>memset(reserve(&self.rows, total), 0, total)
+        self.words = words
+        for c in range(count):
+            i, self.support[c] = self.ranked[c].index, c
+            for e in range(start[i], start[i + 1]):
+                toggle_bit(rows + (self.places[checks[e]] - 1) * words, c)
+        for c in range(size):
+            i = support[c] if support != NULL else c
+            for e in range(start[i], start[i + 1] if x[i] > 0.5 else 0):
+                if self.places[checks[e]]:
+                    toggle_bit(rows + (self.places[checks[e]] - 1) * words, count)
+        for r in range(height):
+            toggle_bit(rows + r * words, count + 1 + r)
+            if syndrome[self.checks[r]]:
+                toggle_bit(rows + r * words, count)
+            self.places[self.checks[r]] = 0
+        eliminate(rows, height, words, self.support, count, True, self.scratch)
+        charge(meter, 50 * size + <int64_t>count * height * (8 + words) // 6)
+        return height
+
+    cdef int add_check(self, int check) noexcept nogil:
+        """Add its row to `total`, and return its syndrome bit."""
+        cdef const int* start = self.graph.row_start + check
+        cdef size_t e, words = self.graph.words
+        if self.graph.packed != NULL:
+            for e in range(words):
+                self.total[e] ^= self.graph.packed[check * words + e]
+            self.meter.work += 5 + words
+        else:
+            for e in range(<size_t>start[0], <size_t>start[1]):
+                toggle_bit(self.total, self.graph.row_bits[e])
+            self.meter.work += 5 + start[1] - start[0]
+        return self.syndrome[check]
 
     cdef int cut(self, int r, const double* x, double least, int* literals) noexcept nogil:
-        cdef int w, length = 0, words = self.graph.words, n = self.graph.n
-        cdef const uint64_t* row = self.rows + <size_t>r * words
-        cdef uint64_t bits, overlap = 0
+        cdef const uint64_t* row = <uint64_t*>self.rows.data + <size_t>r * self.words
+        cdef int w, place, length = 0, syndrome = 0, count = self.fractional
+        cdef uint64_t bits
         cdef double total = 0, largest = 0, value
         # Their Theorem 1: the fractional bits alone rule out most rows.
-        for w in range(words):
-            overlap ^= row[w] & self.ones[w]
-            bits = row[w] & self.fractional[w]
+        for w in range(count // 64 + 1):
+            bits = row[w] if w < count // 64 else row[w] & ((<uint64_t>1 << count % 64) - 1)
             while bits:
-                value = x[64 * w + lowest_bit(bits)]
-                value = min(value, 1 - value)
+                value = 0.5 - self.ranked[64 * w + lowest_bit(bits)].key
                 total += value
                 largest = max(largest, value)
                 bits &= bits - 1
             if total >= 1 - least:
                 return -1
-        if not parity_of(overlap) and 2 * largest - total <= least:
+        if not bit_at(row, count) and 2 * largest - total <= least:
             return -1
-        for w in range(words):
+        for w in range(count // 64, self.words):
             bits = row[w]
+            while bits:
+                place = 64 * w + lowest_bit(bits) - count - 1
+                if place >= 0:
+                    syndrome ^= self.add_check(self.checks[place])
+                bits &= bits - 1
+        for w in range(self.graph.words):
+            bits, self.total[w] = self.total[w], 0
             while bits:
                 self.support[length] = 64 * w + lowest_bit(bits)
                 length += 1
                 bits &= bits - 1
-        length -= bit_at(row, n)
-        value = linear_search(x, self.support, length, bit_at(row, n), literals)
+        self.meter.work += self.graph.words + 6 * length
+        value = linear_search(x, self.support, length, syndrome, literals)
         return length if value > least else -1
 
     def cuts(self, const double[::1] x, const uint8_t[::1] syndrome, double least):
@@ -103,9 +153,12 @@ cdef class RedundantChecks(Workspace):
         cdef int[::1] start = np.zeros(m + 1, np.intc)
         found = np.empty(8 * n, np.intc)
         cdef int[::1] literals = found
+        cdef Meter meter
+        Budget().start(&meter, 0)
+        meter.unpolled = 0
         if m:
             with nogil:
-                self.reduce(&x[0], NULL, 0, &syndrome[0], NULL)
+                self.reduce(&x[0], NULL, n, &syndrome[0], &meter)
         for r in range(m):
             if start[count] + n >= literals.shape[0]:
                 literals = found = np.concatenate([found, found])

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 from hypothesis import strategies
-from scipy import optimize, stats
+from scipy import optimize, sparse, stats
 
 import lpdec
 
@@ -89,3 +89,17 @@ def python(program, *arguments, **options):
         text=True,
         **options,
     )
+
+
+def milp_cost(code, llr, syndrome=0):
+    """The ML cost by SciPy, with an integer variable for half the sum of each check."""
+    matrix = sparse.hstack([code.H, -2 * sparse.eye_array(code.m)])
+    best = optimize.milp(
+        np.pad(llr, (0, code.m)),
+        constraints=optimize.LinearConstraint(matrix, syndrome, syndrome),
+        bounds=optimize.Bounds(0, np.r_[np.ones(code.n), code.H.sum(axis=1) // 2]),
+        integrality=1,
+        # With its presolve, SciPy 1.17 misses some optima.
+        options={"mip_rel_gap": 0, "presolve": False},
+    )
+    return llr @ best.x[: code.n].round()

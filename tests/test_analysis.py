@@ -106,6 +106,28 @@ def test_known_minimum_distances(code, value):
     assert analysis.minimum_distance(code).value == value
 
 
+@given(seeds)
+def test_distance_with_observables_against_exhaustive_search(seed):
+    rng = np.random.default_rng(seed)
+    code = small_code(rng, 13, 6)
+    rows = rng.integers(0, 2, (rng.integers(0, 4), code.n))
+    implied = rng.integers(0, 2, (2, code.m)) @ code.H.toarray() % 2
+    observables = rng.permutation(np.r_[rows, implied, rows[:1]])
+    words = codewords(code)
+    logical = words[(words @ observables.T % 2).any(axis=1)]
+    distance = analysis.minimum_distance(code, observables=observables)
+    assert distance.is_exact
+    assert distance.value == min(logical.sum(axis=1).tolist(), default=np.inf)
+    assert not len(logical) or (logical == distance.witness).all(axis=1).any()
+
+
+def test_the_published_distance_of_a_bicycle_code():
+    x, z = codes.bivariate_bicycle(6, 6, "x^3 + y + y^2", "y^3 + x + x^2")
+    assert analysis.minimum_distance(x, observables=z.G).value == 6
+    with pytest.raises(ValueError, match="71 columns"):
+        analysis.minimum_distance(x, observables=z.G[:, 1:])
+
+
 def test_mackays_minimum_distance(data):
     assert (
         analysis.minimum_distance(lpdec.Code.load(data / "matrices/mackay_96.33.964.txt")).value

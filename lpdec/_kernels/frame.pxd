@@ -36,6 +36,7 @@ cdef class Frame(Workspace):
     cdef double best  # the cost of `word`, or infinity if there is none
     cdef double bound  # proven for every codeword, from the costs above
     cdef double cutoff  # a part of the search with this bound holds nothing of interest
+    cdef double limit  # the caller needs no word that costs more
     cdef double goal  # the caller is content with any word that costs less
     cdef Meter meter
     cdef uint8_t* parities
@@ -55,6 +56,8 @@ cdef class Frame(Workspace):
     cdef void raise_bound(self, double bound) noexcept nogil
     # Whether a search may end: the bound has reached the cutoff, or the word the goal.
     cdef bint is_settled(self) noexcept nogil
+    # Whether it must end: its budget is spent, or the word has reached the goal.
+    cdef bint must_stop(self) noexcept nogil
     # The gap to a proven bound within which a codeword of this cost is certified.
     cdef double tolerance(self, double cost) noexcept nogil
 

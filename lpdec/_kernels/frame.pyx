@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, ceil, fabs, frexp, ldexp
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy, memset
 
+from lpdec._kernels.runtime cimport is_spent
 from lpdec._kernels.simd.dispatch cimport widest_loops
 
 # A certified word is within both of these of the proven bound. The first is a share of the
@@ -132,7 +133,7 @@ cdef class Frame(Workspace):
             syndrome[check] ^= wanted[check]
         self.may_be_infeasible = self.has_known or wanted != NULL
         self.best, self.bound, self.cutoff, self.goal = INFINITY, 0, limit, -INFINITY
-        self.quantum = 0
+        self.quantum, self.limit = 0, limit
         if memchr(syndrome, 1, m) == NULL:
             self.offer_ones(NULL, 0)
 
@@ -182,6 +183,13 @@ cdef class Frame(Workspace):
 
     cdef bint is_settled(self) noexcept nogil:
         return self.bound >= self.cutoff or self.best < self.goal
+
+    cdef bint must_stop(self) noexcept nogil:
+        return (
+            self.meter.nodes >= self.meter.max_nodes
+            or self.best < self.goal
+            or is_spent(&self.meter)
+        )
 
     cdef double tolerance(self, double cost) noexcept nogil:
         return allowed_gap(cost, self.cost, self.n, self.smallest)

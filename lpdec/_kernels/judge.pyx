@@ -21,8 +21,8 @@ cdef double LATE_EFFORT = 2.0 ** 24
 cdef int weigh(
     double cost, double bound, const double* costs, int n, double smallest
 ) noexcept nogil:
-    """The Verdict on a valid word of this cost. The cost itself is known only to its last bit."""
-    if not max(cost - bound, DBL_EPSILON * cost) <= allowed_gap(cost, costs, n, smallest):
+    """The Verdict on a valid word of this cost. The cost itself is known only to its last bits."""
+    if not max(cost - bound, 16 * DBL_EPSILON * cost) <= allowed_gap(cost, costs, n, smallest):
         return CODEWORD
     return CERTIFIED if is_fine_enough(cost, costs, n, smallest) else UNCONFIRMED
 

@@ -80,3 +80,6 @@ ctypedef struct Ranked:
 
 # Ascending by key, then by index.
 cdef void sort_ranked(Ranked* items, int count) noexcept nogil
+# The same for items that come in order of index, and quicker where their keys, finite and at
+# least 0, are well spread. `scratch` holds as many items, and `counts` one more integer.
+cdef void sort_spread(Ranked* items, int count, Ranked* scratch, int* counts) noexcept nogil

@@ -5,6 +5,7 @@ import threading
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT64_MAX, SIZE_MAX, uintptr_t
 from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 # Signals reach only the main thread. Another thread's kernels stop when the threading.Event in
@@ -97,3 +98,32 @@ cdef void sort_ranked(Ranked* items, int count) noexcept nogil:
                 j -= gap
             items[j] = item
         gap //= 3
+
+
+cdef void sort_spread(Ranked* items, int count, Ranked* scratch, int* counts) noexcept nogil:
+    cdef int i, j, moves = 0
+    cdef double largest = 0, scale
+    cdef Ranked item
+    for i in range(count):
+        largest = max(largest, items[i].key)
+    scale = (count - 1) / largest if largest > 1e-300 else 0
+    memset(counts, 0, (count + 1) * sizeof(int))
+    for i in range(count):
+        counts[<int>(items[i].key * scale) + 1] += 1
+        scratch[i] = items[i]
+    for i in range(count):
+        counts[i + 1] += counts[i]
+    for i in range(count):
+        j = <int>(scratch[i].key * scale)
+        items[counts[j]] = scratch[i]
+        counts[j] += 1
+    for i in range(1, count):
+        item, j = items[i], i
+        while j and items[j - 1].key > item.key:
+            items[j] = items[j - 1]
+            j -= 1
+        items[j] = item
+        moves += i - j
+        if moves > 8 * count:
+            sort_ranked(items, count)
+            return

@@ -1,59 +1,139 @@
-"""A custom decoder for sinter."""
+"""Most-likely-error decoding of stim's detector error models, alone or in sinter."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sinter
+import stim
 
-from lpdec._support.validate import Bits
+from lpdec._support import validate
+from lpdec._support.validate import Bits, Floats
 from lpdec.adapters import _common
 from lpdec.codes.code import Code
 from lpdec.codes.matrix import from_ones
-from lpdec.decoders.lp import AdaptiveCutDecoder
+from lpdec.decoders.plan import plan
+from lpdec.decoders.result import Status
+from lpdec.decoders.runner import Runner
 
-__all__ = ["Decoder"]
+__all__ = ["Decoder", "matrices", "sinter_decoders"]
 
 # The detectors and the observables that an error mechanism flips.
 _Symptoms = tuple[frozenset[int], frozenset[int]]
+# Shots are decoded in chunks whose errors take this many bytes.
+_CHUNK = 2**22
+
+
+class Matrices(NamedTuple):
+    """A detector error model as a syndrome-decoding problem, with a bit for each mechanism."""
+
+    code: Code  # H has a row for each detector
+    llr: Floats
+    observables: Bits  # a row for each
+
+
+def matrices(dem: Any) -> Matrices:
+    """`code`, `llr` and `observables`, for MLDecoder(code).decode_syndrome(events, llr).
+
+    Mechanisms are used whole, whatever `^` says, and those with the same effect are merged.
+    """
+    if not isinstance(dem, stim.DetectorErrorModel):
+        raise TypeError(
+            "expected a stim.DetectorErrorModel, such as circuit.detector_error_model() or "
+            f"stim.DetectorErrorModel.from_file(path), not a {type(dem).__name__}"
+        )
+    # A model without errors still needs a column.
+    mechanisms = _mechanisms(dem) or {(frozenset(), frozenset()): 0.0}
+
+    def matrix(side: int, height: int) -> Any:
+        rows = [row for symptoms in mechanisms for row in symptoms[side]]
+        columns = np.arange(len(mechanisms)).repeat([len(each[side]) for each in mechanisms])
+        return from_ones(rows, columns, (height, len(mechanisms))).astype(np.uint8)
+
+    llr = _common.soft_output(np.array(list(mechanisms.values())), np.inf)
+    return Matrices(
+        Code(matrix(0, dem.num_detectors)), llr, matrix(1, dem.num_observables).toarray()
+    )
 
 
 class Decoder(sinter.Decoder):
     """Predicts the observables from the most likely set of error mechanisms.
 
-    Mechanisms are used whole, so the model needs no decomposition into edges.
+    The search of a shot is exact unless it needs more than `max_work` steps, of a few nanoseconds
+    each. It then predicts from the best error found. Another `decoder` may take the search's place,
+    which then gets only the shots for which that finds no error with the syndrome.
     """
 
-    def __init__(self, *, decoder: _common.Factory = AdaptiveCutDecoder) -> None:
+    max_work = 500_000_000
+
+    def __init__(
+        self, *, decoder: _common.Factory | None = None, max_work: int | None = max_work
+    ) -> None:
         self.decoder = decoder
+        self.max_work = 2**62 if max_work is None else validate.integer(max_work, "max_work", 1)
 
     def compile_decoder_for_dem(self, *, dem: Any) -> Any:
-        return _Compiled(dem, self.decoder)
+        return _Compiled(matrices(dem), self.decoder, self.max_work)
+
+
+def sinter_decoders() -> dict[str, Decoder]:
+    """For `sinter collect --decoders lpdec --custom_decoders_module_function`."""
+    return {"lpdec": Decoder()}
 
 
 class _Compiled(sinter.CompiledDecoder):
-    def __init__(self, dem: Any, decoder: _common.Factory) -> None:
-        # A model without errors still needs a column.
-        mechanisms = _mechanisms(dem) or {(frozenset(), frozenset()): 0.0}
-
-        def matrix(side: int, rows: int) -> Code:
-            ones = [(row, j) for j, symptoms in enumerate(mechanisms) for row in symptoms[side]]
-            pairs = np.reshape(ones, (-1, 2))
-            return Code(from_ones(pairs[:, 0], pairs[:, 1], (rows, len(mechanisms))))
-
-        self.decoder = _common.build(decoder, matrix(0, dem.num_detectors))
-        self.observables = matrix(1, dem.num_observables)
-        self.llr = _common.soft_output(np.array(list(mechanisms.values())), np.inf)
+    def __init__(self, model: Matrices, decoder: _common.Factory | None, max_work: int) -> None:
+        self.code, self.llr, self.observables = model.code, model.llr, Code(model.observables)
+        self.decoder = None if decoder is None else _common.build(decoder, self.code)
+        steps = plan(self.code, "ml", "auto", syndromes=True)
+        self.search = Runner(self.code, [step for step in steps if step.compiled], work=max_work)
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
-        # At low noise most shots repeat a few syndromes.
-        shots, index = np.unique(bit_packed_detection_event_data, axis=0, return_inverse=True)
-        syndromes = np.unpackbits(shots, axis=1, count=self.decoder.code.m, bitorder="little")
-        flips = np.empty((len(shots), self.observables.m), np.uint8)
-        step = max(2**22 // len(self.llr), 1)
-        for start in range(0, len(shots), step):
-            errors = self.decoder.decode_syndrome(syndromes[start : start + step], self.llr).bits
-            flips[start : start + step] = self.observables.syndrome(errors)
-        return np.packbits(flips, axis=1, bitorder="little")[index.ravel()]
+        events, width = np.asarray(bit_packed_detection_event_data), (self.code.m + 7) // 8
+        if events.dtype != np.uint8 or events.shape[1:] != (width,):
+            raise ValueError(
+                f"{self.code.m} detectors pack into uint8 of shape (shots, {width}), "
+                f"not {events.dtype} of shape {events.shape}"
+            )
+        flips = np.empty((len(events), (self.observables.m + 7) // 8), np.uint8)
+        step = max(_CHUNK // (self.code.n + self.code.m), 1)
+        for start in range(0, len(events), step):
+            shots, index = _distinct(events[start : start + step])
+            errors = self._errors(np.unpackbits(shots, 1, self.code.m, "little"))
+            predicted = np.packbits(self.observables.syndrome(errors), 1, "little")
+            flips[start : start + step] = predicted[index]
+        return flips
+
+    def _errors(self, syndromes: Bits) -> Bits:
+        if self.decoder is None:
+            return self._searched(syndromes)
+        result = self.decoder.decode_syndrome(syndromes, self.llr)
+        errors, failed = np.array(result.bits), ~result.is_codeword
+        errors[failed] = self._searched(syndromes[failed])
+        return errors
+
+    def _searched(self, syndromes: Bits) -> Bits:
+        result = self.search.decode(self.llr, syndromes)
+        if not result.is_codeword.all():
+            shot = result.is_codeword.argmin()
+            fired = np.flatnonzero(syndromes[shot]).tolist()
+            if result.status[shot] != Status.INFEASIBLE:
+                raise ValueError(
+                    f"a shot with {len(fired):,} detection events is too large to solve"
+                )
+            raise ValueError(
+                f"no set of the model's errors flips exactly the detectors {fired[:20]}"
+                f"{' and more' * (len(fired) > 20)}; is the shot from another model?"
+            )
+        return result.bits
+
+
+def _distinct(shots: Bits) -> tuple[Bits, Any]:
+    """The distinct rows, and each row's place among them. At low noise most shots repeat a few."""
+    if not shots.shape[1]:
+        return shots[:1], np.zeros(len(shots), np.intp)
+    keys = np.ascontiguousarray(shots).view(f"V{shots.shape[1]}").ravel()
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    return shots[first], index
 
 
 def _mechanisms(dem: Any) -> dict[_Symptoms, float]:

@@ -13,7 +13,6 @@ from lpdec._support.validate import Floats, Indices
 from lpdec.analysis.distance import Distance
 from lpdec.codes.code import Code, as_code, graph_of, matrix_of
 from lpdec.codes.matrix import supports
-from lpdec.decoders.plan import check_native_length
 from lpdec.solvers.adaptive import CuttingPlanes, violated
 from lpdec.solvers.polytopes import subsets
 from lpdec.solvers.rows import NO_ROWS, Rows
@@ -21,6 +20,8 @@ from lpdec.solvers.rows import NO_ROWS, Rows
 MAX_FACETS = 2_000_000
 # An LP is abandoned once it cannot beat the best so far by this share.
 _BETTER = 1e-9
+# The tableau is dense, and takes up to 8 n^2 bytes.
+_MAX_LENGTH = 16_384
 
 # Literals, as in _cutsearch.pxd, and what they must add up to at least.
 Demand = tuple[Indices, float]
@@ -88,7 +89,10 @@ def _lightest(
     code: Code, demands: Iterable[Demand], count: int, progress: bool | None, title: str
 ) -> Floats | None:
     """The point of least weight in the polytope that meets any one of the demands."""
-    check_native_length(code.n, "girth_bound")
+    if code.n > _MAX_LENGTH:
+        raise ValueError(
+            f"the {title} takes codes up to length {_MAX_LENGTH:,}, not {code.n:,}; use girth_bound"
+        )
     simplex = DenseSimplex(graph_of(code), False)
     lp, best, cutoff = ParityLP(simplex), None, math.inf
     with bars.progress_bar(title, count, progress) as bar:

@@ -121,11 +121,15 @@ class KernelDecoder(Decoder):
     """A decoder whose frames go through a plan of engines."""
 
     @abc.abstractmethod
-    def _build_runner(self) -> Runner: ...
+    def _build_runner(self, syndromes: bool) -> Runner: ...
 
     @cached_property
     def _runner(self) -> Runner:
-        return self._build_runner()
+        return self._build_runner(False)
+
+    @cached_property
+    def _syndrome_runner(self) -> Runner:
+        return self._build_runner(True)
 
     def decode(self, llr: ArrayLike, *, workers: int | None = 1) -> Result:
         """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
@@ -148,13 +152,14 @@ class KernelDecoder(Decoder):
     def _share(self, llr: Floats, syndrome: Bits | None, workers: int | None) -> Result:
         batch = (llr if syndrome is None else syndrome).shape[:-1]
         workers, frames = threads.worker_count(workers), math.prod(batch)
+        runner = self._runner if syndrome is None else self._syndrome_runner
         if workers == 1 or frames < 2:
-            return self._runner.decode(llr, syndrome)
+            return runner.decode(llr, syndrome)
 
         def decode_part(part: slice) -> Result:
             costs = llr if llr.ndim == 1 else llr.reshape(frames, self.code.n)[part]
             wanted = None if syndrome is None else syndrome.reshape(frames, self.code.m)[part]
-            return self._runner.decode(costs, wanted)
+            return runner.decode(costs, wanted)
 
         return joined(threads.map_slices(decode_part, frames, workers), batch)
 
@@ -180,6 +185,12 @@ def _paired(code: Code, syndrome: ArrayLike, llr: ArrayLike) -> tuple[Bits, Floa
     if costs.size == code.n:
         return syndromes, costs.ravel()
     return syndromes, np.ascontiguousarray(np.broadcast_to(costs, (*batch, code.n)))
+
+
+def time_limit(max_seconds: Any) -> float | None:
+    if max_seconds is None:
+        return None
+    return validate.real(max_seconds, "max_seconds", 0, math.inf, "(]")
 
 
 def as_decoder(decoder: Any) -> Decoder:

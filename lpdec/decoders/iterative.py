@@ -11,7 +11,7 @@ from lpdec._support.objects import settle
 from lpdec._support.validate import Floats
 from lpdec.codes.code import Code, as_code, graph_of
 from lpdec.decoders.base import KernelDecoder
-from lpdec.decoders.plan import Step, message_passing
+from lpdec.decoders.plan import Step, guess, message_passing
 from lpdec.decoders.runner import Runner
 
 
@@ -53,9 +53,9 @@ class _MessagePassing(_Iterative):
 
     @cached_property
     def _patient_runner(self) -> Runner:
-        return self._build_runner(patient=True)
+        return self._build_runner(False, patient=True)
 
-    def _build_runner(self, *, patient: bool = False) -> Runner:
+    def _build_runner(self, syndromes: bool, *, patient: bool = False) -> Runner:
         step = message_passing(
             self.code,
             self.max_iterations,
@@ -106,6 +106,10 @@ class ADMMDecoder(_Iterative):
     `penalty` adds -penalty * (x - 1/2)^2 for each bit (Liu and Draper), which pushes the point
     towards codewords. It applies after each frame's LLRs are scaled to a mean size of 3.
     About 0.8 suits (3,6) codes.
+
+    Punctured bits weaken the LP, whose optimum may then be fractional where message passing has no
+    trouble. So on such a code min-sum guesses first, and a frame that runs out of iterations
+    returns that codeword.
     """
 
     _: KW_ONLY
@@ -116,7 +120,6 @@ class ADMMDecoder(_Iterative):
         super().__post_init__()
         settle(self, penalty=validate.real(self.penalty, "penalty", 0, 100))
 
-    def _build_runner(self) -> Runner:
-        return Runner(
-            self.code, [Step(partial(ADMM, graph_of(self.code), self.max_iterations, self.penalty))]
-        )
+    def _build_runner(self, syndromes: bool) -> Runner:
+        admm = Step(partial(ADMM, graph_of(self.code), self.max_iterations, self.penalty))
+        return Runner(self.code, [*guess(self.code), admm] if len(self.code.punctured) else [admm])

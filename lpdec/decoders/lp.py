@@ -6,8 +6,8 @@ from functools import partial
 from lpdec._support import validate
 from lpdec._support.objects import settle
 from lpdec.codes.code import Code, as_code, graph_of, matrix_of
-from lpdec.decoders.base import KernelDecoder
-from lpdec.decoders.plan import SOLVERS, check_native_length, in_python, plan
+from lpdec.decoders.base import KernelDecoder, time_limit
+from lpdec.decoders.plan import SOLVERS, in_python, plan
 from lpdec.decoders.runner import Runner
 from lpdec.solvers import lifted, polytopes
 
@@ -16,9 +16,9 @@ from lpdec.solvers import lifted, polytopes
 class AdaptiveLPDecoder(KernelDecoder):
     """Feldman's LP optimum, found by adding violated inequalities (Taghavi and Siegel).
 
-    `solver` is "native" (the compiled dual simplex), "cvxopt", or "auto": the native simplex,
-    after ADMM on a long code, with CVXOPT for any frame whose answer fails its check.
-    `iterations` counts pivots on the native simplex and LPs on CVXOPT.
+    `solver` is "native" (the compiled dual simplex alone), "cvxopt", or "auto", which first tries
+    to guess and prove each frame. `iterations` counts pivots on the native simplex and LPs on
+    CVXOPT. A frame that takes `max_seconds` ends with status LIMIT, and a codeword if it has one.
 
     >>> from lpdec import codes
     >>> result = AdaptiveLPDecoder(codes.hamming(3)).decode([2.0, 3.0, 1.5, 2.5, -0.5, 2.0, 4.0])
@@ -29,14 +29,16 @@ class AdaptiveLPDecoder(KernelDecoder):
     code: Code
     _: KW_ONLY
     solver: str = "auto"
+    max_seconds: float | None = None
 
     def __post_init__(self) -> None:
         as_code(self.code)
-        if validate.choice(self.solver, "solver", SOLVERS) == "native":
-            check_native_length(self.code.n, 'solver="auto"')
+        validate.choice(self.solver, "solver", SOLVERS)
+        settle(self, max_seconds=time_limit(self.max_seconds))
 
-    def _build_runner(self) -> Runner:
-        return Runner(self.code, plan(self.code, "lp", self.solver))
+    def _build_runner(self, syndromes: bool) -> Runner:
+        steps = plan(self.code, "lp", self.solver, syndromes=syndromes)
+        return Runner(self.code, steps, seconds=self.max_seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,8 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
     """Zhang and Siegel's decoder: a fractional optimum is cut off with redundant parity checks.
 
     It ends at a codeword, at a pseudocodeword that it finds no cut for, or with status LIMIT
-    after `max_rounds` searches for such checks. `solver` and `iterations` are as for
-    AdaptiveLPDecoder.
+    after `max_rounds` searches for such checks. On a long code it also ends with LIMIT at a guessed
+    codeword that cuts could not prove in hours. The other options are AdaptiveLPDecoder's.
     """
 
     _: KW_ONLY
@@ -55,9 +57,11 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
         super().__post_init__()
         settle(self, max_rounds=validate.integer(self.max_rounds, "max_rounds", 0))
 
-    def _build_runner(self) -> Runner:
-        steps = plan(self.code, "cuts", self.solver, self.max_rounds)
-        return Runner(self.code, steps, rounds=self.max_rounds)
+    def _build_runner(self, syndromes: bool) -> Runner:
+        steps = plan(
+            self.code, "cuts", self.solver, syndromes=syndromes, max_rounds=self.max_rounds
+        )
+        return Runner(self.code, steps, rounds=self.max_rounds, seconds=self.max_seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +82,13 @@ class FeldmanDecoder(AdaptiveLPDecoder):
         validate.choice(self.polytope, "polytope", polytopes.FORMS)
         polytopes.check_size(matrix_of(self.code), self.polytope)
 
-    def _build_runner(self) -> Runner:
+    def _build_runner(self, syndromes: bool) -> Runner:
         if self.polytope == "projected" and self.solver != "cvxopt":
-            return super()._build_runner()
+            return super()._build_runner(syndromes)
         build = partial(polytopes.Polytope, matrix_of(self.code), self.polytope)
-        return Runner(self.code, [in_python(self.code, lambda: build().solve)])
+        return Runner(
+            self.code, [in_python(self.code, lambda: build().solve)], seconds=self.max_seconds
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +104,6 @@ class LiftedDecoder(KernelDecoder):
     def __post_init__(self) -> None:
         lifted.check_size(as_code(self.code).n)
 
-    def _build_runner(self) -> Runner:
+    def _build_runner(self, syndromes: bool) -> Runner:
         graph = graph_of(self.code)
         return Runner(self.code, [in_python(self.code, lambda: lifted.Lift(graph).solve)])

@@ -1,6 +1,5 @@
 """Exact maximum-likelihood decoding."""
 
-import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -11,8 +10,8 @@ from lpdec._support.objects import settle
 from lpdec._support.validate import Bits, Floats
 from lpdec.channels.base import Channel
 from lpdec.codes.code import Code, as_code
-from lpdec.decoders.base import KernelDecoder
-from lpdec.decoders.plan import SOLVERS, check_native_length, plan
+from lpdec.decoders.base import KernelDecoder, time_limit
+from lpdec.decoders.plan import SOLVERS, first_word, plan
 from lpdec.decoders.result import Result
 from lpdec.decoders.runner import Runner, overruled
 from lpdec.solvers import cvxopt_lp
@@ -20,13 +19,14 @@ from lpdec.solvers import cvxopt_lp
 
 @dataclass(frozen=True, eq=False)
 class MLDecoder(KernelDecoder):
-    """A most likely codeword, proven by branch-and-cut on the native simplex.
+    """A most likely codeword, proven by whichever search suits the frame.
 
     `max_nodes` and `max_seconds` limit the search of each frame. One that reaches a limit has
     status LIMIT, the best codeword found and the bound proven so far. `iterations` counts nodes.
+    An enumeration counts as c nodes after about c^2 microseconds' worth of work.
 
-    `solver="cvxopt"` hands Feldman's integer program to GLPK, as a slow reference. Its
-    certificates rest on GLPK's word, and it takes no `max_nodes`.
+    `solver="native"` is branch-and-cut alone. `solver="cvxopt"` hands Feldman's integer program to
+    GLPK, as a slow reference. Its certificates rest on GLPK's word, and it takes no `max_nodes`.
 
     >>> from lpdec import codes
     >>> result = MLDecoder(codes.golay()).decode([-1.0] * 3 + [1.0] * 20)
@@ -44,20 +44,20 @@ class MLDecoder(KernelDecoder):
         as_code(self.code)
         if self.max_nodes is not None:
             settle(self, max_nodes=validate.integer(self.max_nodes, "max_nodes", 1))
-        if self.max_seconds is not None:
-            seconds = validate.real(self.max_seconds, "max_seconds", 0, math.inf, "(]")
-            settle(self, max_seconds=seconds)
+        settle(self, max_seconds=time_limit(self.max_seconds))
         if validate.choice(self.solver, "solver", SOLVERS) != "cvxopt":
-            check_native_length(self.code.n, "AdaptiveLPDecoder")
-        elif self.max_nodes is not None:
+            return
+        if self.max_nodes is not None:
             raise ValueError('GLPK cannot limit nodes; use max_seconds, or solver="native"')
-        elif cvxopt_lp.glpk() is None:
+        if cvxopt_lp.glpk() is None:
             raise ImportError(
                 'this CVXOPT has no GLPK to solve integer programs; use solver="auto"'
             )
 
-    def _build_runner(self) -> Runner:
-        steps = plan(self.code, "ml", self.solver)
+    def _build_runner(self, syndromes: bool) -> Runner:
+        steps = plan(self.code, "ml", self.solver, syndromes=syndromes)
+        if self.solver == "cvxopt" and self.max_seconds is not None:
+            steps.insert(0, first_word(self.code))
         if self.max_nodes:  # GLPK could not keep to that
             steps = [step for step in steps if step.compiled]
         return Runner(self.code, steps, nodes=self.max_nodes, seconds=self.max_seconds)

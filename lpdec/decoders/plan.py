@@ -7,27 +7,44 @@ from typing import Literal, NamedTuple
 from lpdec._kernels.engines.admm import ADMM
 from lpdec._kernels.engines.bp import MessagePassing
 from lpdec._kernels.engines.branch import BranchAndCut
+from lpdec._kernels.engines.completion import FirstWord
 from lpdec._kernels.engines.engine import Callback, Engine
+from lpdec._kernels.engines.exact import Exact
+from lpdec._kernels.engines.gates import FewChecks, WideGap
 from lpdec._kernels.engines.guess import Guess
 from lpdec._kernels.engines.relaxation import Relaxation
+from lpdec._kernels.engines.repair import RepairSearch
 from lpdec._kernels.gf2 import Graph
 from lpdec._kernels.lp.dense import DenseSimplex
 from lpdec._kernels.lp.parity import ParityLP
+from lpdec._kernels.lp.sparse import SparseSimplex
 from lpdec.codes.code import Code, graph_of, matrix_of
 from lpdec.solvers.adaptive import ADMM_ITERATIONS, Answer, adaptive, guided
 from lpdec.solvers.integer import IntegerProgram
 
 SOLVERS = ("auto", "native", "cvxopt")
-# The native tableau is dense: up to 8 n^2 bytes, of which only the rows in use are touched.
-MAX_NATIVE_LENGTH = 16_384
-# Under "auto", ADMM goes first from this length. docs/performance.md has the measurements.
-SCREENED_LENGTH = 400
-# Past these lengths, the frames that it cannot prove go to a sparse solver. Redundant cuts are
-# dense and take many rounds, so they keep the warm-started tableau for longer.
-DENSE_LENGTH = {"lp": 1280, "cuts": 4096, "ml": MAX_NATIVE_LENGTH}
-# Up to this mean column weight a guess is worth making. Its settings matter little: from 15 to
-# 60 iterations, and from a scaling of 0.75 to 0.875, the easy frames' time moves by 5%.
-GUESSED_DEGREE = 8
+# benchmarks/test_plan.py times both sides of these thresholds.
+# H is sparse up to this mean column weight: guessing and shaping pay.
+SPARSE_DEGREE = 8
+# From this length the sparse simplex is quicker than the dense one.
+SPARSE_LENGTH = 256
+# From these, ADMM goes before the simplex or the enumeration.
+ADMM_LENGTH = {"lp": 400, "cuts": 400, "ml": 1000}
+# Enumeration eliminates on all of H, which must take no more than a few tenths of a second.
+ENUMERATED_LENGTH = 16_384
+ENUMERATED_SIZE = 1e11  # n m^2
+# A syndrome goes straight to the sparse simplex if it has at most this share of the checks, or if
+# the code has this many bits for each check, as a circuit's error model has.
+FEW_CHECKS = 1 / 8
+BITS_A_CHECK = 8
+# From this length an LP with a fractional optimum takes seconds, and so does each round of cuts,
+# which closes little of the gap between a word and the bound. So the cut decoder stops at a word
+# whose gap is wide, in typical costs: for each bit after the guess, or in all after ADMM.
+HOPELESS_LENGTH = 4096
+GUESSED_GAP = 0.02
+ADMM_GAP = 10
+# The guess's settings matter little: from 15 to 60 iterations, and from a scaling of 0.75 to
+# 0.875, the easy frames' time moves by 5%.
 GUESS_ITERATIONS = 30
 GUESS_SCALING = 0.8125
 # Past this column weight, 16 bits leave too few for the LLRs beside all their messages.
@@ -40,26 +57,49 @@ class Step(NamedTuple):
     build: Callable[[], Engine]
     screen: bool = False  # it passes on whatever it cannot prove, and not only what it fails on
     compiled: bool = True
-    reserve: bool = False  # it gets only the rare frames that fail numerically
+    reserve: bool = False  # it gets only the rare frames that the others fail on
 
 
-def plan(code: Code, aim: Aim, solver: str, max_rounds: int | None = None) -> list[Step]:
+def plan(
+    code: Code, aim: Aim, solver: str, *, syndromes: bool = False, max_rounds: int | None = None
+) -> list[Step]:
     """The engines in order. Each gets the frames that those before it leave."""
-    graph = graph_of(code)
-    native = Step(partial(_native, graph, aim))
-    cvxopt = in_python(code, partial(_on_cvxopt, code, aim, max_rounds))
-    if solver != "auto":
-        return [native if solver == "native" else cvxopt]
+    graph, n, m = graph_of(code), code.n, code.m
+    if solver == "cvxopt":
+        return [_on_cvxopt(code, aim, max_rounds, adaptive)]
+    sparse, wide = _is_sparse(graph), n >= BITS_A_CHECK * m
+    simplex = partial(_simplex, graph, aim, n >= SPARSE_LENGTH)
+    if solver == "native":
+        return [Step(simplex)]
+
     steps = []
-    if graph.edges <= GUESSED_DEGREE * code.n and graph.max_column_degree <= SHORT_DEGREE:
-        steps.append(
-            Step(partial(Guess, graph, GUESS_ITERATIONS, GUESS_SCALING, True), screen=True)
-        )
-    if code.n >= SCREENED_LENGTH:
-        steps.append(Step(partial(ADMM, graph, ADMM_ITERATIONS, 0), screen=True))
-    if code.n > DENSE_LENGTH[aim]:
-        return [*steps, in_python(code, lambda: partial(guided, graph, max_rounds))]
-    return [*steps, native, cvxopt._replace(reserve=True)]
+    if syndromes and _is_local(graph):
+        local = partial(_simplex, graph, aim, True)
+        steps.append(Step(partial(FewChecks, local, m if wide else int(FEW_CHECKS * m))))
+    steps += guess(code)
+    admm = Step(partial(ADMM, graph, ADMM_ITERATIONS, 0, aim != "ml"), screen=True)
+    if aim == "cuts" and n >= HOPELESS_LENGTH:
+        steps += [Step(partial(WideGap, GUESSED_GAP * n)), _second_guess(code), admm]
+        steps.append(Step(partial(WideGap, ADMM_GAP)))
+    elif n >= ADMM_LENGTH[aim] and sparse:
+        steps.append(admm)
+    if aim == "ml" and n <= ENUMERATED_LENGTH and n * m * min(m, n) <= ENUMERATED_SIZE:
+        return [*steps, Step(partial(Exact, graph, sparse, simplex))]
+    reserve = _on_cvxopt(code, aim, max_rounds, guided if n >= ADMM_LENGTH[aim] else adaptive)
+    return [*steps, Step(simplex), reserve._replace(reserve=True)]
+
+
+def guess(code: Code) -> list[Step]:
+    """The step that guesses a word and tries to prove it, if the code suits that."""
+    graph = graph_of(code)
+    if not _is_sparse(graph) or graph.max_column_degree > SHORT_DEGREE:
+        return []
+    return [Step(partial(Guess, graph, GUESS_ITERATIONS, GUESS_SCALING, True), screen=True)]
+
+
+def first_word(code: Code) -> Step:
+    """The step that leaves every frame a codeword, for a later one to fall back on."""
+    return Step(partial(FirstWord, graph_of(code)), screen=True)
 
 
 def message_passing(
@@ -84,20 +124,31 @@ def in_python(code: Code, build: Callable[[], Callable[..., Answer]]) -> Step:
     return Step(lambda: Callback(graph_of(code), build()), compiled=False)
 
 
-def _native(graph: Graph, aim: Aim) -> Engine:
-    lp = ParityLP(DenseSimplex(graph, aim != "lp"))
-    return BranchAndCut(lp) if aim == "ml" else Relaxation(lp, aim == "cuts")
+def _second_guess(code: Code) -> Step:
+    """Sum-product, which finds words a few tenths of a decibel further than the first guess."""
+    step = message_passing(code, 100, None, layered=True, certify=True, patient=False)
+    return step._replace(screen=True)
 
 
-def _on_cvxopt(code: Code, aim: Aim, max_rounds: int | None) -> Callable[..., Answer]:
+def _is_sparse(graph: Graph) -> bool:
+    return graph.edges <= SPARSE_DEGREE * graph.n
+
+
+def _is_local(graph: Graph) -> bool:
+    """Whether a few bits reach only a small part of the checks."""
+    return _is_sparse(graph) or graph.edges <= FEW_CHECKS * graph.m * graph.n
+
+
+def _simplex(graph: Graph, aim: Aim, sparse: bool) -> Engine:
+    simplex = SparseSimplex(graph) if sparse else DenseSimplex(graph, aim != "lp")
+    if aim != "ml":
+        return Relaxation(ParityLP(simplex), aim == "cuts")
+    if isinstance(simplex, SparseSimplex) and _is_local(graph):
+        return BranchAndCut(ParityLP(simplex), RepairSearch(simplex.tableau))
+    return BranchAndCut(ParityLP(simplex), None)
+
+
+def _on_cvxopt(code: Code, aim: Aim, max_rounds: int | None, solve: Callable[..., Answer]) -> Step:
     if aim == "ml":
-        return IntegerProgram(matrix_of(code)).solve
-    return partial(adaptive, graph_of(code), max_rounds)
-
-
-def check_native_length(n: int, alternative: str) -> None:
-    if n > MAX_NATIVE_LENGTH:
-        raise ValueError(
-            f"the native simplex takes codes up to length {MAX_NATIVE_LENGTH:,}, not {n:,}; "
-            f"use {alternative}"
-        )
+        return in_python(code, lambda: IntegerProgram(matrix_of(code)).solve)
+    return in_python(code, lambda: partial(solve, graph_of(code), max_rounds))

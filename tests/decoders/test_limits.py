@@ -48,11 +48,11 @@ def test_ctrl_c_ends_work_that_would_take_hours(call):
 def test_a_failed_allocation_raises_memory_error():
     program = """
 import resource, numpy as np, lpdec
-decoder = lpdec.AdaptiveLPDecoder(lpdec.codes.hamming(14), solver="native")
+decoder = lpdec.OSDDecoder(lpdec.codes.hamming(16))
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200 * 2**20,) * 2)
 try:
-    decoder.decode(-np.ones(2**14 - 1))
+    decoder.decode(-np.ones(2**16 - 1))
 except MemoryError as error:
     print(error)
 print(lpdec.MLDecoder(lpdec.codes.golay()).decode(np.arange(23.0) - 2).certified)

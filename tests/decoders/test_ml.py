@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from reference import NOISY_CHANNELS, codewords, ml_cost, noisy_llr, same_rate, seeds, small_code
-from scipy import optimize
+from reference import (
+    NOISY_CHANNELS,
+    codewords,
+    milp_cost,
+    ml_cost,
+    noisy_llr,
+    same_rate,
+    seeds,
+    small_code,
+)
 
 import lpdec
 from lpdec import Status, codes
@@ -15,7 +23,7 @@ def test_equals_exhaustive_search(channel, seed):
     rng = np.random.default_rng(seed)
     code = small_code(rng, longest=14, heaviest=12)
     llr, words = noisy_llr(code, channel, 4, rng), codewords(code)
-    for solver in ("native", "cvxopt"):
+    for solver in ("auto", "native", "cvxopt"):
         result = lpdec.MLDecoder(code, solver=solver).decode(llr)
         assert result.certified.all()
         assert result.objective == pytest.approx([ml_cost(words, row) for row in llr])
@@ -39,18 +47,8 @@ def test_equals_scipys_milp(channel):
     code = codes.random_ldpc(36, 18, 3, seed=2)
     llr = noisy_llr(code, channel, 300, 3)
     result = lpdec.MLDecoder(code).decode(llr)
-    parity = optimize.LinearConstraint(np.c_[code.H.toarray(), -2 * np.eye(code.m)], 0, 0)
-    bounds = optimize.Bounds(0, np.r_[np.ones(code.n), np.full(code.m, 3)])
     for i in np.argsort(result.iterations)[-4:]:
-        best = optimize.milp(
-            np.r_[llr[i], np.zeros(code.m)],
-            constraints=parity,
-            bounds=bounds,
-            integrality=1,
-            # With its presolve, SciPy 1.17 misses the optimum of one of these frames.
-            options={"mip_rel_gap": 0, "presolve": False},
-        )
-        assert result.objective[i] == pytest.approx(best.fun, abs=1e-5)
+        assert result.objective[i] == pytest.approx(milp_cost(code, llr[i]), abs=1e-5)
 
 
 @pytest.mark.parametrize("limit", [{"max_nodes": 3}, {"max_seconds": 1e-6}], ids=str)
@@ -67,7 +65,7 @@ def test_a_limit_leaves_a_codeword_and_a_true_bound(limit):
     )
 
 
-@pytest.mark.parametrize("solver", ["native", "cvxopt"])
+@pytest.mark.parametrize("solver", ["auto", "native", "cvxopt"])
 @given(seed=seeds)
 def test_near_ties_are_resolved(solver, seed):
     rng = np.random.default_rng(seed)

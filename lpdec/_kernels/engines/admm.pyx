@@ -29,6 +29,9 @@ cdef double scale_of(Judge judge, bint _) noexcept nogil:
 
 
 cdef class ADMM(Engine):
+    """With `hints` it leaves the next engine the multipliers of each frame that it passes on."""
+
+    cdef bint hints
     cdef Graph graph
     cdef Lanes lanes
     cdef double* multipliers  # for each edge
@@ -36,7 +39,7 @@ cdef class ADMM(Engine):
     cdef double* u
     cdef uint8_t* word
 
-    def __init__(self, Graph graph, int64_t max_iterations, double penalty):
+    def __init__(self, Graph graph, int64_t max_iterations, double penalty, bint hints=False):
         cdef float* gain = <float*>self.allocate(graph.n, sizeof(float))
         cdef float* offset = <float*>self.allocate(graph.n, sizeof(float))
         cdef int i, degree
@@ -44,7 +47,7 @@ cdef class ADMM(Engine):
             degree = graph.column_start[i + 1] - graph.column_start[i]
             offset[i] = min(penalty / STEP, LARGEST_PENALTY * degree)
             gain[i] = 1 / (degree - 2 * offset[i]) if degree else 1
-        self.graph, self.lanes = graph, Lanes(graph, max_iterations)
+        self.graph, self.lanes, self.hints = graph, Lanes(graph, max_iterations), hints
         self.lanes.state.gain, self.lanes.state.offset = gain, offset
         self.lanes.state.factor, self.lanes.state.tolerance = OVER_RELAXATION, CONVERGED
         self.lanes.state.replica = <float*>self.allocate(graph.edges, MAX_LANES * sizeof(float))
@@ -62,6 +65,8 @@ cdef class ADMM(Engine):
                 continue
             self.read_lane(judge.frame, done)
             self.prove(judge.frame, 1 / done.scale)
+            if self.hints and not judge.frame.is_settled():
+                self.write_hint(judge.new_hint(), done)
             judge.conclude(self.u, FINISHED if done.converged else STOPPED, done.iterations)
         return 0
 
@@ -74,6 +79,13 @@ cdef class ADMM(Engine):
                 self.u[i] = self.word[i]
         for i in range(self.graph.edges):
             self.multipliers[i] = -self.lanes.state.message[i * lanes + done.lane] / done.scale
+
+    cdef void write_hint(self, float* hint, Finished done) noexcept nogil:
+        cdef Py_ssize_t e, lanes = self.lanes.loops.lanes
+        cdef double value
+        for e in range(self.graph.edges):
+            value = -self.lanes.state.message[e * lanes + done.lane] / done.scale
+            hint[e] = min(max(value, -1e30), 1e30)
 
     cdef void prove(self, Frame frame, double largest_margin) noexcept nogil:
         cdef int _

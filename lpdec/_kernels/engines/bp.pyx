@@ -65,8 +65,10 @@ cdef class MessagePassing(Engine):
         cdef float[:, ::1] beliefs
         cdef double[::1] scales
         with gil:
-            beliefs = judge.beliefs = np.empty((judge.frames, judge.n), np.float32)
-            scales = judge.scales = np.empty(judge.frames)
+            beliefs = np.empty((1 if judge.screening else judge.frames, judge.n), np.float32)
+            scales = np.empty(judge.frames)
+            if not judge.screening:
+                judge.beliefs, judge.scales = beliefs.base, scales.base
         self.lanes.begin(judge)
         if self.prover is not None:
             self.prover.begin(judge)
@@ -74,7 +76,7 @@ cdef class MessagePassing(Engine):
             if done.lane < 0:
                 done.scale = scale_of(judge, self.exact)
             scales[judge.index] = max(judge.frame.unit / done.scale, 5e-324)
-            self.finish(judge, done, &beliefs[judge.index, 0])
+            self.finish(judge, done, &beliefs[0 if judge.screening else judge.index, 0])
         return self.prover.finish(judge) if self.prover is not None else 0
 
     cdef int finish(self, Judge judge, Finished done, float* out) except -1 nogil:
@@ -88,7 +90,7 @@ cdef class MessagePassing(Engine):
             out[i] = belief * (1 - 2 * hard[i])
             bits[i] = copysignf(1, out[i]) < 0
         if done.converged and self.prover is not None:
-            return self.prover.take(judge, judge.index, NULL, done.iterations)
+            return self.prover.take(judge, judge.index, NULL, 0, done.iterations)
         if done.converged:
             return judge.claim(judge.index, False, done.iterations)
         for i in range(n):

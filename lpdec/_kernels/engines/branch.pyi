@@ -1,5 +1,6 @@
 from lpdec._kernels.engines.engine import Engine
+from lpdec._kernels.engines.repair import RepairSearch
 from lpdec._kernels.lp.parity import ParityLP
 
 class BranchAndCut(Engine):
-    def __init__(self, lp: ParityLP) -> None: ...
+    def __init__(self, lp: ParityLP, repairs: RepairSearch | None) -> None: ...

@@ -16,8 +16,10 @@ cdef class Engine(Workspace):
     # Set for decode(): multipliers for each edge from an earlier engine, or NULL.
     cdef const float* hint
 
-    # Takes every pending frame to the judge. By default it calls decode() on each.
+    # Takes every pending frame to the judge. By default it calls take() on each.
     cdef int run(self, Judge judge) except -1 nogil
+    # The same for the loaded frame. By default it calls decode().
+    cdef int take(self, Judge judge) except -1 nogil
     # Improves the frame's word or bound, within its meter. Returns an Ending.
     cdef int decode(self, Frame frame) except -1 nogil
 
@@ -27,3 +29,5 @@ cdef inline Problem problem_of(Frame frame) noexcept nogil:
 
 
 cdef Ending ending_of(int lp_status) noexcept nogil
+# For a search that has raised the bound to the cutoff.
+cdef Ending exhausted(Frame frame) noexcept nogil

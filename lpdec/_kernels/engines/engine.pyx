@@ -22,20 +22,29 @@ cdef Ending ending_of(int lp_status) noexcept nogil:
     return CONTRADICTED if lp_status == NO_POINT else FAILED
 
 
+cdef Ending exhausted(Frame frame) noexcept nogil:
+    if frame.best == INFINITY and frame.bound == INFINITY:
+        return CONTRADICTED
+    return FINISHED if frame.best <= frame.limit else STOPPED
+
+
 cdef class Engine(Workspace):
     """On its own it stops at once, which reports what earlier engines left."""
 
     cdef int run(self, Judge judge) except -1 nogil:
         cdef Py_ssize_t index = judge.next_pending(0)
-        cdef int ending
         while index < judge.frames:
             judge.load(index)
-            self.point, self.iterations, self.hint, ending = NULL, 0, judge.hint(), STOPPED
-            if not judge.frame.is_settled():
-                ending = self.decode(judge.frame)
-            judge.conclude(self.point, <Ending>ending, self.iterations)
+            self.take(judge)
             index = judge.next_pending(index + 1)
         return 0
+
+    cdef int take(self, Judge judge) except -1 nogil:
+        cdef int ending = STOPPED
+        self.point, self.iterations, self.hint = NULL, 0, judge.hint()
+        if not judge.frame.is_settled():
+            ending = self.decode(judge.frame)
+        return judge.conclude(self.point, <Ending>ending, self.iterations)
 
     cdef int decode(self, Frame frame) except -1 nogil:
         return STOPPED

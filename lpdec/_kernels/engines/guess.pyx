@@ -24,6 +24,7 @@ cdef class Guess(Engine):
     cdef ShortLanes lanes
     cdef Prover prover
     cdef int16_t* rows  # each lane's frame as it came in, and a spare row
+    cdef double row_scales[MAX_SHORTS]
     cdef int16_t* beliefs
     cdef double* scales
     cdef double* u
@@ -83,6 +84,7 @@ cdef class Guess(Engine):
         cdef int16_t* row = self.rows + lane * <size_t>self.lanes.width
         cdef double scale = self.lanes.quantise(judge, index, row)
         cdef Py_ssize_t i, stride = 2 * self.lanes.loops.lanes
+        self.row_scales[lane] = scale
         if not judge.screening:
             self.scales[index] = min(1 / scale, 1e300)
         for i in range(judge.m if self.has_syndromes else 0):
@@ -105,7 +107,9 @@ cdef class Guess(Engine):
             bits,
         )
         if converged and self.prover is not None:
-            return self.prover.take(judge, index, self.rows + lane * width, iterations)
+            return self.prover.take(
+                judge, index, self.rows + lane * width, self.row_scales[lane], iterations
+            )
         if converged:
             return judge.claim(index, False, iterations)
         judge.load(index)

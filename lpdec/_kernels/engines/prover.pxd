@@ -14,13 +14,15 @@ cdef class Prover(Workspace):
     cdef int16_t* quantised
     cdef int16_t* costs
     cdef int64_t iterations[MAX_SHORTS]
+    cdef double scales[MAX_SHORTS]
 
     cdef void begin(self, Judge judge) noexcept nogil
-    # Takes over a frame whose word is in the judge's `bits`. `row` is its LLRs as quantise()
-    # gives them, or NULL. It is concluded at some time up to finish().
+    # Takes over a frame whose word is in the judge's `bits`. `row` and `scale` are as
+    # quantise() gives them, or NULL. It is concluded at some time up to finish().
     cdef int take(
-        self, Judge judge, Py_ssize_t index, const int16_t* row, int64_t iterations
+        self, Judge judge, Py_ssize_t index, const int16_t* row, double scale, int64_t iterations
     ) except -1 nogil
     cdef int finish(self, Judge judge) except -1 nogil
 
     cdef int step(self, Judge judge) except -1 nogil
+    cdef double deficit(self, int lane) noexcept nogil

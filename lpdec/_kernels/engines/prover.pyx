@@ -6,10 +6,12 @@ share to one of its bits if each of the others pays as much. If every c[i] is th
 word is the only ML word and the only LP optimum.
 
 Costs are rounded down to integers, by at worst 0.002 too little in single precision, and must end
-at 1 or more. Sums are exact. So this proof has no tolerance.
+at 1 or more. Sums are exact. So this proof has no tolerance. Where it fails, what the costs lack
+still bounds how much cheaper any other word can be.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 
 from lpdec._kernels.gf2 cimport Graph
 from lpdec._kernels.judge cimport FINISHED
@@ -19,11 +21,12 @@ from lpdec._kernels.runtime cimport lowest_bit
 cdef int MAX_PASSES = 100
 
 
-cdef int give_up(Judge judge, Py_ssize_t index, int64_t iterations) except -1 nogil:
+cdef int give_up(Judge judge, Py_ssize_t index, double deficit, int64_t iterations) except -1 nogil:
+    """No codeword is cheaper than the guess by more than `deficit`, in LLRs."""
     judge.is_codeword[index] = True
-    if judge.screening:
-        return 0
     judge.load(index)
+    if judge.frame.best < INFINITY and not judge.frame.blurred:
+        judge.frame.raise_bound(judge.frame.best * (1 - 1e-9) - deficit / judge.frame.unit)
     return judge.conclude(NULL, FINISHED, iterations)
 
 
@@ -37,16 +40,16 @@ cdef class Prover(Workspace):
         self.lanes.begin(judge)
 
     cdef int take(
-        self, Judge judge, Py_ssize_t index, const int16_t* row, int64_t iterations
+        self, Judge judge, Py_ssize_t index, const int16_t* row, double scale, int64_t iterations
     ) except -1 nogil:
         cdef int lane
         if row == NULL:
             row = self.quantised
-            self.lanes.quantise(judge, index, self.quantised)
+            scale = self.lanes.quantise(judge, index, self.quantised)
         if not judge.loops.orient(row, judge.bits + index * judge.n, judge.n, self.costs):
-            return give_up(judge, index, iterations)
+            return give_up(judge, index, INFINITY, iterations)
         lane = lowest_bit(~self.lanes.busy)
-        self.iterations[lane] = iterations
+        self.iterations[lane], self.scales[lane] = iterations, scale
         self.lanes.put(judge, lane, index, self.costs)
         while self.lanes.busy == self.lanes.every:
             self.step(judge)
@@ -66,5 +69,14 @@ cdef class Prover(Workspace):
             if self.lanes.converged >> lane & 1:
                 judge.claim(self.lanes.frames[lane], True, self.iterations[lane])
             else:
-                give_up(judge, self.lanes.frames[lane], self.iterations[lane])
+                give_up(judge, self.lanes.frames[lane], self.deficit(lane), self.iterations[lane])
         return 0
+
+    cdef double deficit(self, int lane) noexcept nogil:
+        """What the costs lack of 1, in all."""
+        cdef const int16_t* costs = self.lanes.state.value + lane
+        cdef Py_ssize_t i, stride = 2 * self.lanes.loops.lanes
+        cdef int64_t total = 0
+        for i in range(self.lanes.state.n):
+            total += max(1 - costs[i * stride], 0)
+        return total / self.scales[lane]

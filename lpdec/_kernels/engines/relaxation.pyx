@@ -22,6 +22,8 @@ cdef class Relaxation(Engine):
     cdef int decode(self, Frame frame) except -1 nogil:
         cdef int status
         self.lp.start(problem_of(frame), &frame.meter)
+        if self.hint != NULL:
+            self.lp.simplex.warm_start(self.hint)
         if self.cuts:
             status = self.lp.tighten(frame.cutoff, frame.meter.max_rounds, least_violation)
         else:

@@ -10,7 +10,7 @@ from lpdec._kernels.lp.simplex cimport (
     CUT_OFF, FEASIBLE, NO_POINT, OPTIMAL, OUT_OF_BUDGET, UNSTABLE, ZERO, Problem, Simplex
 )
 from lpdec._kernels.lp.tableau cimport Cut, Tableau
-from lpdec._kernels.runtime cimport Buffer, is_spent, reserve
+from lpdec._kernels.runtime cimport Buffer, Ranked, is_spent, reserve
 from lpdec._kernels.simd.dispatch cimport Loops, padded, widest_loops
 
 # Once a pivot changes more rows than this, steepest edge saves more than it costs.
@@ -47,7 +47,7 @@ cdef class DenseSimplex(Simplex):
         self.graph, self.n, self.m, self.loops = graph, graph.n, graph.m, widest_loops()
         self.longest = graph.n if cuts else max(graph.max_degree, 1)
         self.tableau = Tableau(graph.n, graph.m, self.longest)
-        self.u, self.residual = self.tableau.u, self.tableau.residual
+        self.u = self.tableau.u
         self.waiting = <uint8_t*>self.allocate(self.m + 1, 1)
         self.parities = <uint8_t*>self.allocate(padded(self.m), 1)
         self.queue = <int*>self.allocate(padded(self.m) + 16, sizeof(int))
@@ -249,6 +249,15 @@ cdef class DenseSimplex(Simplex):
 
     cdef int list_support(self, int* bits) except -1 nogil:
         return self.loops.select_above(self.u, 1, FEASIBLE, self.tableau.width, bits)
+
+    cdef int list_reduced_costs(self, double ceiling, Ranked* out) except -1 nogil:
+        cdef int i, column, count = 0
+        for i in range(self.n):
+            column = self.tableau.bits[i].column
+            out[count] = Ranked(max(self.tableau.reduced[column], 0) if column >= 0 else 0, i)
+            if self.tableau.bits[i].direction:
+                count += out[count].key < ceiling
+        return count
 
     cdef double proven_bound(self) except? -1 nogil:
         return self.tableau.proven_bound()

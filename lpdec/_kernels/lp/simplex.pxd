@@ -5,7 +5,7 @@
 from libc.stdint cimport int64_t, uint8_t
 
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.runtime cimport Buffer, Meter, Workspace
+from lpdec._kernels.runtime cimport Buffer, Meter, Ranked, Workspace
 
 cdef extern from *:
     """
@@ -43,15 +43,19 @@ cdef class Simplex(Workspace):
     cdef Graph graph
     cdef Meter* meter
     cdef double* u  # padded
-    cdef double* residual  # each bit's cost less the cuts' share, as of proven_bound()
     cdef int64_t pivots
 
     # Starts at u = 0, where every cost is dual feasible.
     cdef int start(self, const Problem* problem) except -1 nogil
+    # May follow start(), with multipliers for each edge that are nearly optimal. They change the
+    # time that solve() takes, and never its answer.
+    cdef int warm_start(self, const float* multipliers) except -1 nogil
     # Returns an LPStatus. `bound` gets the proven bound if that is CUT_OFF.
     cdef int solve(self, double cutoff, double* bound) except -1 nogil
     # Lists the bits that are not 0, into room for padded(n) + 16, and returns their number.
     cdef int list_support(self, int* bits) except -1 nogil
+    # The same for free bits near the cuts, with their reduced costs, if those are under `ceiling`.
+    cdef int list_reduced_costs(self, double ceiling, Ranked* out) except -1 nogil
 
     # A lower bound on every feasible point's cost. It trusts only the cuts and the original
     # costs: drifted multipliers make it weaker, never wrong.
@@ -63,7 +67,7 @@ cdef class Simplex(Workspace):
 
     # Forgets the added cuts that u meets with room to spare.
     cdef int drop_slack_cuts(self) except -1 nogil
-    # Returns 0 if there is no room for it.
+    # The literals are in order of bit. Returns 0 if there is no room for it.
     cdef int add_cut(self, const int* literals, int length) except -1 nogil
     # Fixes a free bit. Returns OPTIMAL if solve() may follow, and otherwise its LPStatus.
     cdef int fix(self, int bit, int value) except -1 nogil

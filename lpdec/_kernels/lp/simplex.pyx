@@ -22,10 +22,16 @@ cdef class Simplex(Workspace):
     cdef int start(self, const Problem* problem) except -1 nogil:
         return abstract()
 
+    cdef int warm_start(self, const float* multipliers) except -1 nogil:
+        return 0
+
     cdef int solve(self, double cutoff, double* bound) except -1 nogil:
         return abstract()
 
     cdef int list_support(self, int* bits) except -1 nogil:
+        return abstract()
+
+    cdef int list_reduced_costs(self, double ceiling, Ranked* out) except -1 nogil:
         return abstract()
 
     cdef double proven_bound(self) except? -1 nogil:

@@ -7,6 +7,7 @@ cdef extern from "loops.h" nogil:
         MAX_LANES "LP_MAX_LANES"
         MAX_SHORTS "LP_MAX_SHORTS"
         KNOWN "LP_KNOWN"
+        BINS "LP_BINS"
         STREAMS "LP_STREAMS"
         ROW_BLOCK "LP_ROW_BLOCK"
 
@@ -74,6 +75,12 @@ cdef extern from "loops.h" nogil:
         void (*to_lane)(const int16_t*, int, int16_t*) noexcept nogil
         void (*from_lane)(const int16_t*, int, int16_t*, uint8_t*) noexcept nogil
         int (*orient)(const int16_t*, const uint8_t*, int, int16_t*) noexcept nogil
+        void (*pivot_columns)(
+            uint64_t*, size_t, int, int, int, int, int, const uint64_t*
+        ) noexcept nogil
+        void (*trellis_end)(uint8_t*, const uint8_t*, int) noexcept nogil
+        void (*trellis_step)(const uint8_t*, uint8_t*, int, int, uint8_t) noexcept nogil
+        void (*count_patterns)(const float*, int, float, float*) noexcept nogil
 
 
 cdef const Loops* widest_loops() noexcept nogil

@@ -12,6 +12,7 @@
 #define LP_MAX_LANES 16
 #define LP_MAX_SHORTS 32 /* lanes of 16 bits */
 #define LP_KNOWN 16384   /* the size at which a 16-bit LLR is clipped */
+#define LP_BINS 64      /* of a histogram of costs */
 #define LP_STREAMS 8    /* random generators that take turns */
 #define LP_ROW_BLOCK 16 /* tableau widths are multiples of this */
 
@@ -107,6 +108,18 @@ typedef struct {
     /* The cost of leaving the word at each bit, rounded down. Returns 0 if the word overrules a
      * clipped LLR, whose cost is unknown. `out` is padded as above. */
     int (*orient)(const int16_t *row, const uint8_t *bits, int n, int16_t *out);
+    /* One step of elimination over GF(2). Word w of column j is columns[w stride + j]. In columns
+     * `from` to `to`, rounded outwards to whole vectors, row `source` is added to `row` unless it
+     * is that row, and then `row` to the rows in `pivot`. */
+    void (*pivot_columns)(uint64_t *columns, size_t stride, int words, int from, int to, int row,
+                          int source, const uint64_t *pivot);
+    /* table[s] = the sum of the costs of the ones of s. Here and below sums stop at 255. */
+    void (*trellis_end)(uint8_t *table, const uint8_t *costs, int checks);
+    /* earlier[s] = min(later[s], cost + later[s ^ column]), for at least 64 states. */
+    void (*trellis_step)(const uint8_t *later, uint8_t *earlier, int size, int column,
+                         uint8_t cost);
+    /* after[i] = weight (before[i] + before[i - shift]). LP_BINS zeros stand before `before`. */
+    void (*count_patterns)(const float *before, int shift, float weight, float *after);
 } lp_loops;
 
 /* NULL where the build or the processor lacks the instruction set. */

@@ -61,6 +61,7 @@ INLINE void prefetch_ahead(const lp_lanes *s, int check) {
 #include "noise.h"
 #include "tableau.h"
 #include "frame.h" /* after tableau.h, whose helpers it shares */
+#include "search.h"
 #include "shorts.h"
 
 #define LOOP(name) .name = name
@@ -73,4 +74,5 @@ static const lp_loops table = {
     LOOP(admm), LOOP(sum_product), LOOP(min_sum), LOOP(layered_sum_product), LOOP(layered_min_sum),
     LOOP(guess), LOOP(prove), LOOP(total_size), LOOP(quantise), LOOP(to_lane), LOOP(from_lane),
     LOOP(orient),
+    LOOP(pivot_columns), LOOP(trellis_end), LOOP(trellis_step), LOOP(count_patterns),
 };

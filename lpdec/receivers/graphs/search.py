@@ -12,7 +12,6 @@ from lpdec._support.validate import Floats, Indices
 from lpdec.codes.code import Code
 from lpdec.codes.matrix import from_ones
 from lpdec.decoders.ml import MLDecoder
-from lpdec.decoders.plan import MAX_NATIVE_LENGTH
 from lpdec.decoders.result import Status
 from lpdec.receivers.graphs import messages
 from lpdec.receivers.graphs.program import Program
@@ -42,11 +41,9 @@ class Limits(NamedTuple):
 
 
 def is_code(structure: Structure) -> bool:
-    """Whether the graph is a coset of a binary code that MLDecoder takes."""
-    return (
-        len(structure.variables) <= MAX_NATIVE_LENGTH
-        and all(len(variable.alphabet) == 2 for variable in structure.variables)
-        and all(factor.table is None for factor in structure.factors)
+    """Whether the graph is a coset of a binary code."""
+    return all(len(variable.alphabet) == 2 for variable in structure.variables) and all(
+        factor.table is None for factor in structure.factors
     )
 
 

@@ -1,0 +1,9 @@
+from collections.abc import Callable
+
+from lpdec._kernels.engines.engine import Engine
+from lpdec._kernels.gf2 import Graph
+
+class Exact(Engine):
+    def __init__(
+        self, graph: Graph, shaped: bool, branching: Callable[[], Engine] | None
+    ) -> None: ...

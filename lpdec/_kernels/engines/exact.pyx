@@ -1,0 +1,106 @@
+"""Exact decoding by whichever search suits the frame.
+
+Enumeration can estimate its work, and branch-and-cut cannot. So they take turns, with ever more
+work: enumeration finishes the frame once its estimate is within its turn, and until then
+branch-and-cut gets a share of that estimate. Both work on the frame's one best word and bound.
+"""
+
+from libc.math cimport ceil, sqrt
+from libc.stdint cimport int64_t
+
+from lpdec._kernels.engines.branch cimport PAUSED, BranchAndCut
+from lpdec._kernels.engines.engine cimport Engine, exhausted
+from lpdec._kernels.engines.enumeration cimport Enumeration
+from lpdec._kernels.engines.information cimport InformationSet
+from lpdec._kernels.engines.shaping cimport Shaping
+from lpdec._kernels.frame cimport Frame
+from lpdec._kernels.gf2 cimport Graph
+from lpdec._kernels.judge cimport CONTRADICTED, STOPPED
+
+# The first turn's work, and each one's over the last. While the weights are still improving, it
+# pays to wait for them.
+cdef double FIRST_TURN = 3e4
+cdef double GROWTH = 2.5
+cdef double SHAPED_GROWTH = 1.5
+cdef int SHAPED_TURNS = 6
+# A turn that cannot finish spends this share of its work on looking for a better word.
+cdef double PROBE = 0.2
+# Branch-and-cut gets this share of the estimate, but in all no more than this many turns' work,
+# and none until that is enough for a node. It is the quicker only on a few long sparse codes.
+cdef double BRANCHING_SHARE = 0.15
+cdef double BRANCHING_TURNS = 2
+cdef double LEAST_BRANCHING = 1e6
+# An enumeration counts as c nodes once its work is this many times c^2. So a limit of a few nodes
+# is a few microseconds, and a limit of thousands is about as long as they take branch-and-cut.
+cdef double NODE_WORK = 512
+
+
+cdef class Exact(Engine):
+    """`branching` builds a BranchAndCut when a frame first needs one, or is None.
+
+    A `shaped` one also enumerates on reduced costs. It counts nodes.
+    """
+
+    cdef Enumeration enumeration
+    cdef Shaping shaping
+    cdef BranchAndCut branch
+    cdef object branching
+    cdef bint may_branch
+    cdef double setup, branched  # work on this frame
+
+    def __init__(self, Graph graph, bint shaped, branching):
+        self.enumeration, self.branching = Enumeration(InformationSet(graph)), branching
+        self.shaping = Shaping(graph) if shaped else None
+
+    cdef int decode(self, Frame frame) except -1 nogil:
+        frame.round_bounds()
+        if not self.enumeration.start(frame, frame.cost, NULL, 0):
+            return CONTRADICTED
+        self.setup, self.branched = frame.meter.work, 0
+        self.may_branch = self.branching is not None
+        cdef int ending = self.take_turns(frame)
+        cdef double nodes = ceil(sqrt(self.enumerated(frame) / NODE_WORK))
+        self.iterations = min(max(<int64_t>nodes, frame.meter.nodes), frame.meter.max_nodes)
+        return ending
+
+    cdef double enumerated(self, Frame frame) noexcept nogil:
+        return max(frame.meter.work - self.setup - self.branched, 0)
+
+    cdef int take_turns(self, Frame frame) except -1 nogil:
+        cdef double allowance = max(FIRST_TURN, self.setup), left, share
+        cdef int turn = 0
+        while True:
+            left = NODE_WORK * frame.meter.max_nodes * frame.meter.max_nodes
+            left -= self.enumerated(frame)
+            self.enumeration.search(frame, PROBE * min(allowance, left), min(allowance, left))
+            frame.raise_bound(self.enumeration.bound)
+            if frame.bound < frame.cutoff and not frame.must_stop():
+                share = BRANCHING_SHARE * self.enumeration.estimate(frame)
+                share = min(share, BRANCHING_TURNS * allowance) - self.branched
+                self.take_branching_turn(frame, share if allowance < left else 1e18)
+            if frame.bound >= frame.cutoff:
+                return exhausted(frame)
+            if frame.must_stop() or allowance >= left:
+                return STOPPED
+            if self.shaping is not None:
+                if not turn:
+                    self.shaping.start(frame)
+                self.shaping.improve(frame, self.enumeration.basis)
+                self.enumeration.start(
+                    frame, self.shaping.weight, self.shaping.origin, self.shaping.offset
+                )
+            turn += 1
+            allowance *= GROWTH if self.shaping is None or turn > SHAPED_TURNS else SHAPED_GROWTH
+
+    cdef int take_branching_turn(self, Frame frame, double share) except -1 nogil:
+        cdef int64_t began = frame.meter.work
+        if not self.may_branch or share < LEAST_BRANCHING:
+            return 0
+        if self.branch is None:
+            with gil:
+                self.branch = self.branching()
+        if not self.branched:
+            self.branch.begin(frame)
+        self.may_branch = self.branch.resume(frame, began + <int64_t>min(share, 1e18)) == PAUSED
+        self.branched += frame.meter.work - began + 1
+        return 0
