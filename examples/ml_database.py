@@ -98,9 +98,8 @@ print(f"{len(finished) - len(apart)} agree within {AGREEMENT} standard errors. T
 print("| code | Eb/N0 | our FER | published FER | standard errors |\n" + "|---" * 5 + "|")
 for theirs in sorted(apart):
     ours, rate = finished[theirs], theirs.errors / theirs.frames
-    print(
-        f"| {theirs.code} | {theirs.ebn0:g} | {ours.fer:.3g} | {rate:.3g} | {deviation(theirs, ours):+.1f} |"
-    )
+    cells = f"{ours.fer:.3g} | {rate:.3g} | {deviation(theirs, ours):+.1f}"
+    print(f"| {theirs.code} | {theirs.ebn0:g} | {cells} |")
 
 names = [
     name

@@ -8,9 +8,10 @@ import numpy as np
 
 from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
-from lpdec._kernels.runtime cimport Workspace, spend
-from lpdec._kernels.simd.dispatch cimport STREAMS, Loops, padded, widest_loops
+from lpdec._kernels.runtime cimport Workspace, lowest_bit, spend
+from lpdec._kernels.simd.dispatch cimport STREAMS, Loops, widest_loops
 
 ctypedef struct Random:
     uint64_t a, b, c, d
@@ -57,6 +58,7 @@ for layer in range(257):
 
 cdef enum:
     CHUNK = 512  # samples at a time
+    MASK = 64  # samples in a group, with a bit for each in one word
 
 
 # Far above the rounding in a height, so that the bounds below decide just as exp() would.
@@ -93,35 +95,42 @@ cdef double settle(Random* r, int layer, double x) noexcept nogil:
 
 def awgn(const uint8_t[::1] bits, double sigma, rng, double scale=1):
     """BPSK symbols, +1 for a 0, plus Gaussian noise, and all that times `scale`."""
-    result = np.empty(bits.shape[0])
+    cdef Py_ssize_t size = bits.shape[0], chunk
+    result = np.empty(size + MASK)  # with room to finish the last group
     cdef double[::1] out = result
     cdef const Loops* loops = widest_loops()
     cdef Workspace memory = Workspace()
     cdef uint64_t* streams = <uint64_t*>memory.allocate(4 * STREAMS, sizeof(uint64_t))
     cdef uint64_t* layers = <uint64_t*>memory.allocate(CHUNK, sizeof(uint64_t))
     cdef double* x = <double*>memory.allocate(CHUNK, sizeof(double))
-    cdef double* beyond = <double*>memory.allocate(CHUNK, sizeof(double))
-    cdef int* doubtful = <int*>memory.allocate(CHUNK + 16, sizeof(int))
+    cdef uint8_t* sent = <uint8_t*>memory.allocate(CHUNK, 1)
     cdef const uint64_t[::1] seeds = np.frombuffer(rng.bytes(32 * STREAMS), "<u8").astype(np.uint64)
     cdef Random r = seeded(rng)
-    cdef Py_ssize_t chunk
+    cdef uint64_t* doubtful = <uint64_t*>memory.allocate(CHUNK // MASK, sizeof(uint64_t))
     cdef double* y
-    cdef int i, count
+    cdef double noise
+    cdef int i, group, groups, count
     for i in range(4 * STREAMS):
         streams[i] = seeds[i] | (i < STREAMS)
     with nogil:
-        for chunk in range((bits.shape[0] + CHUNK - 1) // CHUNK):
-            count = min(bits.shape[0] - chunk * CHUNK, CHUNK)
-            loops.ziggurat(streams, edge, padded(count), x, layers, beyond)
-            for i in range(loops.select_above(beyond, 1, 0, padded(count), doubtful)):
-                x[doubtful[i]] = settle(&r, layers[doubtful[i]], x[doubtful[i]])
-            y = &out[chunk * CHUNK]
-            loops.modulate(&bits[chunk * CHUNK], x, sigma, count, y)
-            if scale != 1:  # now, while the chunk is in cache
-                for i in range(count):
-                    y[i] *= scale
+        for chunk in range((size + CHUNK - 1) // CHUNK):
+            count, y = min(size - chunk * CHUNK, CHUNK), &out[chunk * CHUNK]
+            groups = (count + MASK - 1) // MASK
+            memcpy(sent, &bits[chunk * CHUNK], count)
+            loops.ziggurat(streams, groups * MASK, x, layers)
+            for group in range(groups):
+                i = group * MASK
+                doubtful[group] = loops.modulate(
+                    sent + i, edge, layers + i, x + i, sigma, scale, y + i
+                )
+            for group in range(groups):
+                while doubtful[group]:
+                    i = group * MASK + lowest_bit(doubtful[group])
+                    doubtful[group] &= doubtful[group] - 1
+                    noise = settle(&r, layers[i], (x[i] - 3) * edge[layers[i]])
+                    y[i] = ((1 - 2 * sent[i]) + sigma * noise) * scale
             spend(&memory.work, 4 * CHUNK)
-    return result
+    return result[:size]
 
 
 def bernoulli(Py_ssize_t size, double p, rng):

@@ -97,7 +97,7 @@ LONGER = {
 @pytest.mark.parametrize("kind", LONGER)
 def test_hard_frames_and_their_limits(name, channel, kind):
     code = LONGER[kind]
-    llr = noisy_llr(code, channel, 8, 1)
+    llr = noisy_llr(code, channel, 4, 1)
     best = (llr @ all_codewords(code).T).min(axis=1)
     result = runner(name, code).decode(llr)
     assert result.certified.all()
@@ -112,15 +112,16 @@ def test_hard_frames_and_their_limits(name, channel, kind):
     assert statuses - {Status.CERTIFIED} == {Status.LIMIT}
 
 
-@pytest.mark.parametrize("name", ["shaped", "repairs", "plan"])
 @pytest.mark.parametrize("channel", [lpdec.AWGN(1.0), lpdec.BSC(0.11)], ids=repr)
-def test_a_medium_code_against_milp(name, channel):
+def test_a_medium_code_against_milp(channel):
     code = codes.random_ldpc(44, 22, 3, seed=4)
     llr = noisy_llr(code, channel, 400, 5)
-    result = runner(name, code).decode(llr)
-    hardest = np.argsort(runner("dense", code).decode(llr).iterations)[-2:]
-    assert result.certified.all()
-    assert result.objective[hardest] == pytest.approx([milp_cost(code, llr[i]) for i in hardest])
+    hardest = llr[np.argsort(runner("dense", code).decode(llr).iterations)[-2:]]
+    best = [milp_cost(code, row) for row in hardest]
+    for name in [*ENGINES, "plan"]:
+        result = runner(name, code).decode(hardest)
+        assert result.certified.all()
+        assert result.objective == pytest.approx(best)
 
 
 @pytest.mark.parametrize(

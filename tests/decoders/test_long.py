@@ -39,10 +39,10 @@ def test_a_long_punctured_code_gets_its_words(kind, data):
 
 def test_the_cut_decoder_stops_at_a_word_that_it_cannot_hope_to_prove():
     code = codes.random_ldpc(4200, 2100, seed=1)
-    words, y = transmit(code, channel := lpdec.AWGN(0.835), 12, 0)
+    words, y = transmit(code, channel := lpdec.AWGN(0.85), 12, 0)
     guessed = lpdec.SumProductDecoder(code).receive(y, channel).is_codeword
     lp = lpdec.ADMMDecoder(code).receive(y, channel)
-    far = guessed & ((channel.llr(y) * words).sum(axis=1) - lp.bound > 45)
+    far = guessed & ((channel.llr(y) * words).sum(axis=1) - lp.bound > 35)
     result = lpdec.AdaptiveCutDecoder(code).receive(y[far], channel)
     assert far.any()
     assert np.array_equal(result.bits, words[far])

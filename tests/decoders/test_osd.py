@@ -9,13 +9,16 @@ import lpdec
 from lpdec import Status, codes
 
 
-def by_definition(words, llr, order):
-    """The cost of the best word within `order` of the most reliable independent bits."""
-    chosen = []
+def by_definition(words, llr):
+    """For each order, the cost of the best word that near the most reliable independent bits."""
+    keys, distances = np.zeros(len(words), int), np.zeros(len(words), int)
     for bit in np.argsort(-np.abs(llr)):
-        if len(np.unique(words[:, [*chosen, bit]], axis=0)) > 2 ** len(chosen):
-            chosen.append(bit)
-    return (words[(words[:, chosen] != (llr[chosen] < 0)).sum(axis=1) <= order] @ llr).min()
+        if len(set(2 * keys + words[:, bit])) > len(set(keys)):
+            keys, distances = (
+                2 * keys + words[:, bit],
+                distances + (words[:, bit] != (llr[bit] < 0)),
+            )
+    return [(words[distances <= order] @ llr).min() for order in range(9)]
 
 
 @given(seed=seeds)
@@ -25,7 +28,7 @@ def test_small_codes_follow_the_definition(seed):
     syndrome = code.syndrome(rng.integers(0, 2, code.n))
     llr, words = noisy_llr(code, lpdec.AWGN(2), 3, rng), codewords(code, syndrome)
     result = lpdec.OSDDecoder(code, order=order).decode_syndrome(syndrome, llr)
-    assert result.objective == pytest.approx([by_definition(words, row, order) for row in llr])
+    assert result.objective == pytest.approx([by_definition(words, row)[order] for row in llr])
     assert result.is_codeword.all()
 
 
@@ -35,7 +38,7 @@ def test_each_order_on_a_code_with_many_checks(simd):
     llr, costs = noisy_llr(code, lpdec.AWGN(4), 12, 0), []
     for order in (0, 1, 2, 3, 8):
         costs.append(lpdec.OSDDecoder(code, order=order).decode(llr).objective)
-        assert costs[-1] == pytest.approx([by_definition(words, row, order) for row in llr])
+        assert costs[-1] == pytest.approx([by_definition(words, row)[order] for row in llr])
     assert costs[0].sum() > costs[1].sum() > costs[-1].sum()
 
 

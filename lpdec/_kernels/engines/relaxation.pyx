@@ -19,15 +19,19 @@ cdef class Relaxation(Engine):
     def __init__(self, ParityLP lp, bint cuts):
         self.lp, self.cuts = lp, cuts
 
-    cdef int decode(self, Frame frame) except -1 nogil:
-        cdef int status
+    cdef int solve(self, Frame frame, const float* hint) except -1 nogil:
         self.lp.start(problem_of(frame), &frame.meter)
-        if self.hint != NULL:
-            self.lp.simplex.warm_start(self.hint)
+        if hint != NULL:
+            self.lp.simplex.warm_start(hint)
         if self.cuts:
-            status = self.lp.tighten(frame.cutoff, frame.meter.max_rounds, least_violation)
-        else:
-            status = self.lp.solve(frame.cutoff)
+            return self.lp.tighten(frame.cutoff, frame.meter.max_rounds, least_violation)
+        return self.lp.solve(frame.cutoff)
+
+    cdef int decode(self, Frame frame) except -1 nogil:
+        cdef int status = self.solve(frame, self.hint)
+        # A hint's multipliers can be so much larger than the optimum that their rounding hides it.
+        if status == UNSTABLE and self.hint != NULL and self.lp.simplex.pivots:
+            status = self.solve(frame, NULL)
         frame.raise_bound(self.lp.bound)
         self.iterations = self.lp.simplex.pivots
         if status != NO_POINT and status != UNSTABLE:

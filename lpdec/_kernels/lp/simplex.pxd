@@ -47,8 +47,8 @@ cdef class Simplex(Workspace):
 
     # Starts at u = 0, where every cost is dual feasible.
     cdef int start(self, const Problem* problem) except -1 nogil
-    # May follow start(), with multipliers for each edge that are nearly optimal. They change the
-    # time that solve() takes, and never its answer.
+    # May follow start(), with multipliers for each edge that are nearly optimal. Poor ones only
+    # cost time.
     cdef int warm_start(self, const float* multipliers) except -1 nogil
     # Returns an LPStatus. `bound` gets the proven bound if that is CUT_OFF.
     cdef int solve(self, double cutoff, double* bound) except -1 nogil

@@ -84,7 +84,7 @@ cdef class SparseSimplex(Simplex):
                 self.cuts.remove(slot)
                 count += 1
         self.tableau.flip_cheap_bits()
-        self.outgrown = count >= self.tableau.most_columns
+        self.outgrown = min(count, self.graph.n) >= self.tableau.most_columns
         for check in range(self.graph.m):
             if self.outgrown or (check % 8 == 0 and is_late(self.meter)):
                 self.tableau.reset()

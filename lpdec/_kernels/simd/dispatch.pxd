@@ -61,8 +61,10 @@ cdef extern from "loops.h" nogil:
         int (*select_above)(const double*, double, double, int, int*) noexcept nogil
         void (*violations)(const uint8_t*, double*, double*, int, double*) noexcept nogil
         int (*has_nan)(const double*, size_t) noexcept nogil
-        void (*ziggurat)(uint64_t*, const double*, int, double*, uint64_t*, double*) noexcept nogil
-        void (*modulate)(const uint8_t*, const double*, double, int, double*) noexcept nogil
+        void (*ziggurat)(uint64_t*, int, double*, uint64_t*) noexcept nogil
+        uint64_t (*modulate)(
+            const uint8_t*, const double*, const uint64_t*, const double*, double, double, double*
+        ) noexcept nogil
         unsigned (*admm)(const LaneState*) noexcept nogil
         unsigned (*sum_product)(const LaneState*) noexcept nogil
         unsigned (*min_sum)(const LaneState*) noexcept nogil

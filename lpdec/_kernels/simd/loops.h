@@ -81,12 +81,13 @@ typedef struct {
      * and from the sum and the largest of its bits' distances to 0 or 1. Clears those two. */
     void (*violations)(const uint8_t *odd, double *sums, double *largest, int width, double *out);
     int (*has_nan)(const double *values, size_t count);
-    /* `count` draws, a multiple of LP_STREAMS, from that many xoshiro256++ generators: a layer, a
-     * point x within its edge, and how far |x| lies beyond the edge of the layer above. */
-    void (*ziggurat)(uint64_t *state, const double *edge, int count, double *x, uint64_t *layer,
-                     double *beyond);
-    /* y = 1 - 2 bits + sigma noise */
-    void (*modulate)(const uint8_t *bits, const double *noise, double sigma, int count, double *y);
+    /* `count` draws, a multiple of LP_STREAMS, from that many xoshiro256++ generators: a layer, and
+     * an x from 2 to 4. */
+    void (*ziggurat)(uint64_t *state, int count, double *x, uint64_t *layer);
+    /* y = (1 - 2 bits + sigma noise) scale for 64 draws, where noise = (x - 3) edge[layer]. Returns
+     * a bit mask of those whose noise lies beyond the edge of the layer above. */
+    uint64_t (*modulate)(const uint8_t *bits, const double *edge, const uint64_t *layer,
+                         const double *x, double sigma, double scale, double *y);
     /* One iteration on every lane. Each returns a bit mask of the lanes that have finished. */
     unsigned (*admm)(const lp_lanes *state);
     unsigned (*sum_product)(const lp_lanes *state);

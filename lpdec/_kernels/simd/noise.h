@@ -29,8 +29,32 @@ INLINE void look_up(const double *edge, const uint64_t *layer, vdouble *outer, v
 #endif
 }
 
-static TARGET void ziggurat(uint64_t *state, const double *edge, int count, double *x,
-                            uint64_t *layer, double *beyond) {
+/* +1 for each 0, and -1 for each 1. */
+INLINE vdouble symbols(const uint8_t *bits) {
+#if BYTES == 64
+    vword wide = (vword)_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)bits));
+#elif BYTES == 32
+    int32_t four;
+    memcpy(&four, bits, sizeof four);
+    vword wide = (vword)_mm256_cvtepu8_epi64(_mm_cvtsi32_si128(four));
+#else
+    vword wide = {bits[0], bits[1]};
+#endif
+    return (vdouble)(wide << 63 | 1023ULL << 52);
+}
+
+/* One bit for each lane in which a > b. */
+INLINE unsigned lanes_above(vdouble a, vdouble b) {
+#if BYTES == 64
+    return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
+#elif BYTES == 32
+    return _mm256_movemask_pd((__m256d)(a > b));
+#else
+    return (a[0] > b[0]) | (a[1] > b[1]) << 1;
+#endif
+}
+
+static TARGET void ziggurat(uint64_t *state, int count, double *x, uint64_t *layer) {
     for (int lane = 0; lane < LP_STREAMS; lane += DOUBLES) {
         vword *words = (vword *)(state + lane);
         int step = LP_STREAMS / DOUBLES;
@@ -44,17 +68,19 @@ static TARGET void ziggurat(uint64_t *state, const double *edge, int count, doub
         }
         words[0] = a, words[step] = b, words[2 * step] = c, words[3 * step] = d;
     }
-    /* A pass of its own, since a layer is cheaper to load than to take out of a vector. */
-    for (int i = 0; i < count; i += DOUBLES) {
-        vdouble outer, inner;
-        look_up(edge, layer + i, &outer, &inner);
-        vdouble value = (*(vdouble *)(x + i) - 3) * outer;
-        *(vdouble *)(x + i) = value;
-        *(vdouble *)(beyond + i) = (vdouble)((vlong)value & INT64_MAX) - inner;
-    }
 }
 
-static TARGET void modulate(const uint8_t *restrict bits, const double *restrict noise,
-                            double sigma, int count, double *restrict y) {
-    for (int i = 0; i < count; i++) y[i] = (1 - 2 * bits[i]) + sigma * noise[i];
+static TARGET uint64_t modulate(const uint8_t *bits, const double *edge, const uint64_t *layer,
+                                const double *x, double sigma, double scale, double *y) {
+    uint64_t doubtful = 0;
+#pragma GCC unroll 16
+    for (int i = 0; i < 64; i += DOUBLES) {
+        vdouble outer, inner;
+        look_up(edge, layer + i, &outer, &inner);
+        vdouble value = (*(const vdouble *)(x + i) - 3) * outer;
+        vdouble output = (symbols(bits + i) + sigma * value) * scale;
+        memcpy(y + i, &output, sizeof output);
+        doubtful |= (uint64_t)lanes_above((vdouble)((vlong)value & INT64_MAX), inner) << i;
+    }
+    return doubtful;
 }
