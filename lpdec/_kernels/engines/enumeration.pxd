@@ -45,7 +45,7 @@ cdef class Enumeration(Workspace):
     cdef int64_t work_limit
     cdef int* places
 
-    # Also tries the words with one change. Returns 0 if there is no word.
+    # Also tries the words with one change. Returns what InformationSet.choose() does.
     cdef int start(
         self, Frame frame, const double* weight, const uint8_t* origin, double offset
     ) except -1 nogil

@@ -15,7 +15,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint16_t, uintptr_t
 from libc.stdlib cimport free
 
-from lpdec._kernels.engines.information cimport price_limit, price_of
+from lpdec._kernels.engines.information cimport CHOSEN, price_limit, price_of
 from lpdec._kernels.runtime cimport charge, reserve
 
 cdef enum:
@@ -60,15 +60,15 @@ cdef class Enumeration(Workspace):
     ) except -1 nogil:
         self.weight, self.offset, self.bound = weight, offset, offset
         self.effort, self.surprise, self.width = FIRST_WORK / GROWTH, 1, 0
-        if not self.basis.choose(frame, weight, origin):
-            self.bound = INFINITY
-            return 0
+        cdef int outcome = self.basis.choose(frame, weight, origin)
+        if outcome != CHOSEN:
+            return outcome
         self.last = self.basis.size
         # An erased information bit changes only erased parity bits, which rank below it.
         while weight == frame.cost and self.last and not weight[self.basis.bits[self.last - 1]]:
             self.last -= 1
         self.basis.reprocess(frame, 1)
-        return 1
+        return CHOSEN
 
     cdef double gap(self, Frame frame) noexcept nogil:
         """The threshold that proves the cutoff, with room for the rounding of a word's cost."""
@@ -121,9 +121,11 @@ cdef class Enumeration(Workspace):
         cdef int64_t began
         cdef int top, whole
         while self.bound < frame.cutoff:
+            if frame.must_stop():
+                return 0
             work, target, top = self.estimate(frame), GROWTH * self.effort, BINS - 1
             threshold = span = self.gap(frame)
-            if (target > probe and work > allowance) or frame.must_stop():
+            if target > probe and work > allowance:
                 return 0
             if work > min(LEAP * target, max(allowance, target)):
                 # A coarse histogram cannot tell small weights from 0.

@@ -11,11 +11,11 @@ from libc.stdint cimport int64_t
 from lpdec._kernels.engines.branch cimport PAUSED, BranchAndCut
 from lpdec._kernels.engines.engine cimport Engine, exhausted
 from lpdec._kernels.engines.enumeration cimport Enumeration
-from lpdec._kernels.engines.information cimport InformationSet
+from lpdec._kernels.engines.information cimport NO_WORD, TOO_LATE, InformationSet
 from lpdec._kernels.engines.shaping cimport Shaping
 from lpdec._kernels.frame cimport Frame
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.judge cimport CONTRADICTED, STOPPED
+from lpdec._kernels.judge cimport CONTRADICTED, FAILED, STOPPED
 
 # The first turn's work, and each one's over the last. While the weights are still improving, it
 # pays to wait for them.
@@ -30,6 +30,9 @@ cdef double PROBE = 0.2
 cdef double BRANCHING_SHARE = 0.15
 cdef double BRANCHING_TURNS = 2
 cdef double LEAST_BRANCHING = 1e6
+# A finished tree can leave a gap the size of its rounding errors. Enumeration tries to close that
+# until a turn has this much work, since the words within such a gap can be countless.
+cdef double LAST_TURN = 1e7
 # An enumeration counts as c nodes once its work is this many times c^2. So a limit of a few nodes
 # is a few microseconds, and a limit of thousands is about as long as they take branch-and-cut.
 cdef double NODE_WORK = 512
@@ -45,7 +48,7 @@ cdef class Exact(Engine):
     cdef Shaping shaping
     cdef BranchAndCut branch
     cdef object branching
-    cdef bint may_branch
+    cdef int branch_ending
     cdef double setup, branched  # work on this frame
 
     def __init__(self, Graph graph, bint shaped, branching):
@@ -54,10 +57,14 @@ cdef class Exact(Engine):
 
     cdef int decode(self, Frame frame) except -1 nogil:
         frame.round_bounds()
-        if not self.enumeration.start(frame, frame.cost, NULL, 0):
+        cdef int outcome = self.enumeration.start(frame, frame.cost, NULL, 0)
+        if outcome == NO_WORD:
             return CONTRADICTED
         self.setup, self.branched = frame.meter.work, 0
-        self.may_branch = self.branching is not None
+        self.branch_ending = PAUSED if self.branching is not None else FAILED
+        if outcome == TOO_LATE:
+            self.take_branching_turn(frame, 1e18)  # which only looks for a first word
+            return exhausted(frame) if frame.bound >= frame.cutoff else STOPPED
         cdef int ending = self.take_turns(frame)
         cdef double nodes = ceil(sqrt(self.enumerated(frame) / NODE_WORK))
         self.iterations = min(max(<int64_t>nodes, frame.meter.nodes), frame.meter.max_nodes)
@@ -82,25 +89,28 @@ cdef class Exact(Engine):
                 return exhausted(frame)
             if frame.must_stop() or allowance >= left:
                 return STOPPED
+            if self.branch_ending not in (PAUSED, FAILED) and allowance > LAST_TURN:
+                return self.branch_ending
             if self.shaping is not None:
                 if not turn:
                     self.shaping.start(frame)
                 self.shaping.improve(frame, self.enumeration.basis)
-                self.enumeration.start(
+                if self.enumeration.start(
                     frame, self.shaping.weight, self.shaping.origin, self.shaping.offset
-                )
+                ) == TOO_LATE:
+                    return STOPPED
             turn += 1
             allowance *= GROWTH if self.shaping is None or turn > SHAPED_TURNS else SHAPED_GROWTH
 
     cdef int take_branching_turn(self, Frame frame, double share) except -1 nogil:
         cdef int64_t began = frame.meter.work
-        if not self.may_branch or share < LEAST_BRANCHING:
+        if self.branch_ending != PAUSED or share < LEAST_BRANCHING:
             return 0
         if self.branch is None:
             with gil:
                 self.branch = self.branching()
         if not self.branched:
             self.branch.begin(frame)
-        self.may_branch = self.branch.resume(frame, began + <int64_t>min(share, 1e18)) == PAUSED
+        self.branch_ending = self.branch.resume(frame, began + <int64_t>min(share, 1e18))
         self.branched += frame.meter.work - began + 1
         return 0

@@ -1,19 +1,25 @@
 """Engines that take only the frames with some mark, and leave the rest to the next."""
 
+from libc.stdint cimport INT64_MAX, int64_t
+
 from lpdec._kernels.engines.engine cimport Engine
-from lpdec._kernels.frame cimport typical_size
-from lpdec._kernels.judge cimport STOPPED, Judge
+from lpdec._kernels.frame cimport Frame, typical_size
+from lpdec._kernels.judge cimport FAILED, STOPPED, Judge
 
 
 cdef class FewChecks(Engine):
-    """Gives the engine that `build` makes the frames whose hard decision fails at most `most`."""
+    """Gives the engine that `build` makes the frames whose hard decision fails at most `most`.
+
+    A frame that it has not finished after this much `work` goes on, with its word and its bound.
+    """
 
     cdef object build
     cdef Engine engine
     cdef int most
+    cdef int64_t max_work
 
-    def __init__(self, build, int most):
-        self.build, self.most = build, most
+    def __init__(self, build, int most, work=None):
+        self.build, self.most, self.max_work = build, most, INT64_MAX if work is None else work
 
     cdef int take(self, Judge judge) except -1 nogil:
         cdef int check, failing = 0
@@ -24,7 +30,18 @@ cdef class FewChecks(Engine):
         if self.engine is None:
             with gil:
                 self.engine = self.build()
-        return self.engine.take(judge)
+        return Engine.take(self, judge)
+
+    cdef int decode(self, Frame frame) except -1 nogil:
+        cdef int64_t max_work = frame.meter.max_work
+        self.engine.point, self.engine.iterations, self.engine.hint = NULL, 0, self.hint
+        frame.meter.max_work = min(max_work, self.max_work)
+        cdef int ending = self.engine.decode(frame)
+        self.point, self.iterations = self.engine.point, self.engine.iterations
+        frame.meter.max_work = max_work
+        if ending == STOPPED and not frame.is_settled() and not frame.must_stop():
+            return FAILED if frame.meter.work >= self.max_work else STOPPED
+        return ending
 
 
 cdef class WideGap(Engine):

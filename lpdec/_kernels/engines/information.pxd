@@ -5,6 +5,9 @@ from lpdec._kernels.frame cimport Frame
 from lpdec._kernels.gf2 cimport Graph
 from lpdec._kernels.runtime cimport Ranked, Workspace
 
+cdef enum:  # from choose()
+    NO_WORD, CHOSEN, TOO_LATE
+
 
 # H solved for a frame's lightest bits, the parity bits. Any pattern of changes to the others, the
 # information bits, then gives one word. It also prices those words.
@@ -42,7 +45,7 @@ cdef class InformationSet(Workspace):
 
     # Ranks the bits by `weight`, and eliminates. A bit of infinite weight stays as it is in
     # `origin`, which is NULL for 0. Offers the frame the word for no change, and sets the prices.
-    # Returns 0 if there is no word.
+    # A long elimination stops at the frame's deadline, and then the set cannot be used.
     cdef int choose(self, Frame frame, const double* weight, const uint8_t* origin) except -1 nogil
     # Sets the prices afresh, at a scale that suits the frame's cutoff.
     cdef void set_prices(self, Frame frame) noexcept nogil

@@ -6,12 +6,14 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from lpdec._kernels.gf2 cimport Span, toggle_bit
-from lpdec._kernels.runtime cimport charge, is_spent, lowest_bit, sort_spread, spend
+from lpdec._kernels.runtime cimport charge, is_late, is_spent, lowest_bit, sort_spread, spend
 from lpdec._kernels.simd.dispatch cimport padded
 
 # The cutoff's price. One bit's is clipped just above it, so that eight of them fit 16 bits.
 cdef int FULL_PRICE = 8000
 cdef int DEAREST = 8100
+# An elimination may do this much work, some hundredths of a second, whatever the time.
+cdef int64_t LATE_WORK = 1 << 23
 
 
 @cython.final
@@ -74,8 +76,9 @@ cdef class InformationSet(Workspace):
                     self.initial[<size_t>self.ranked[i].index * words + w]
                 )
             self.matrix[w * self.stride + count] = syndrome[w]
-        if not self.eliminate(frame, count):
-            return 0
+        cdef int outcome = self.eliminate(frame, count)
+        if outcome != CHOSEN:
+            return outcome
         memcpy(self.parity, self.changed, words * sizeof(uint64_t))
         for i in range(64 * words if origin != NULL else 0):
             if self.parity_bits[i] >= 0 and origin[self.parity_bits[i]]:
@@ -86,9 +89,9 @@ cdef class InformationSet(Workspace):
         if frame.may_be_infeasible and self.check_count < frame.m and frame.best < INFINITY:
             if frame.graph.multiply(frame.word, frame.syndrome, frame.parities):
                 frame.best = INFINITY
-                return 0
+                return NO_WORD
         self.set_prices(frame)
-        return 1
+        return CHOSEN
 
     cdef int eliminate(self, Frame frame, int count) except -1 nogil:
         """On the first `count` columns of `matrix`, followed by the syndrome."""
@@ -96,6 +99,7 @@ cdef class InformationSet(Workspace):
         cdef int* positions = self.counts  # of the information bits
         cdef uint64_t* pivot = self.pattern
         cdef uint64_t unused
+        cdef int64_t began = frame.meter.work
         for position in range(count + 1):
             source = -1
             for w in range(row >> 6, words if row < self.check_count else 0):
@@ -109,7 +113,9 @@ cdef class InformationSet(Workspace):
                 size += 1
                 continue
             if position == count:
-                return 0
+                return NO_WORD
+            if frame.meter.work > began + LATE_WORK and is_late(&frame.meter):
+                return TOO_LATE
             for w in range(words):
                 pivot[w] = self.matrix[w * self.stride + position]
             pivot[row >> 6] &= ~(<uint64_t>1 << (row & 63))
@@ -128,7 +134,7 @@ cdef class InformationSet(Workspace):
             position = positions[self.size - 1 - w]
             self.bits[w] = self.ranked[position].index
             self.gather(position, self.columns + <size_t>w * words)
-        return 1
+        return CHOSEN
 
     cdef void gather(self, int position, uint64_t* out) noexcept nogil:
         """Copy a column of `matrix`, in which the heaviest parity bit is row rank - 1."""

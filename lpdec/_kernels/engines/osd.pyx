@@ -1,10 +1,10 @@
 """Ordered-statistics decoding (Fossorier and Lin)."""
 
 from lpdec._kernels.engines.engine cimport Engine
-from lpdec._kernels.engines.information cimport InformationSet
+from lpdec._kernels.engines.information cimport CHOSEN, NO_WORD, InformationSet
 from lpdec._kernels.frame cimport Frame
 from lpdec._kernels.gf2 cimport Graph
-from lpdec._kernels.judge cimport CONTRADICTED, FINISHED
+from lpdec._kernels.judge cimport CONTRADICTED, FINISHED, STOPPED
 
 
 cdef class OrderedStatistics(Engine):
@@ -17,7 +17,8 @@ cdef class OrderedStatistics(Engine):
         self.basis, self.order = InformationSet(graph), order
 
     cdef int decode(self, Frame frame) except -1 nogil:
-        if not self.basis.choose(frame, frame.cost, NULL):
-            return CONTRADICTED
+        cdef int outcome = self.basis.choose(frame, frame.cost, NULL)
+        if outcome != CHOSEN:
+            return CONTRADICTED if outcome == NO_WORD else STOPPED
         self.basis.reprocess(frame, self.order)
         return FINISHED

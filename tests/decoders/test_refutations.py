@@ -1,0 +1,65 @@
+"""Frames on which an engine once broke its promise."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from reference import milp_cost, noisy_llr
+
+import lpdec
+from lpdec import Status, codes
+from lpdec._kernels.engines.branch import BranchAndCut
+from lpdec._kernels.engines.exact import Exact
+from lpdec._kernels.engines.gates import FewChecks
+from lpdec._kernels.lp.parity import ParityLP
+from lpdec._kernels.lp.sparse import SparseSimplex
+from lpdec.codes.code import graph_of
+from lpdec.decoders.plan import Step, plan
+from lpdec.decoders.runner import Runner
+
+
+def branching(code):
+    return BranchAndCut(ParityLP(SparseSimplex(graph_of(code))), None)
+
+
+def test_countless_words_within_the_rounding_error():
+    """Sixty bits in no check, whose costs are too small to change a sum."""
+    core, rng = codes.random_ldpc(48, 24, 3, seed=1), np.random.default_rng(0)
+    code = lpdec.Code(np.hstack([core.H.toarray(), np.zeros((core.m, 60), int)]))
+    llr = np.hstack([rng.normal(1, 0.7, (3, 48)), rng.normal(0, 1e-17, (3, 60))])
+    result = Runner(code, plan(code, "ml", "auto"), work=10**9).decode(llr)
+    assert Status.LIMIT not in result.status
+    assert result.is_codeword.all()
+    assert result.objective == pytest.approx([milp_cost(core, row[:48]) for row in llr])
+
+
+def test_a_long_elimination_stops_at_the_deadline():
+    code = codes.random_ldpc(4000, 2000, 3, seed=1)
+    llr = noisy_llr(code, lpdec.AWGN(0.95), 1, 0)
+
+    def late(branch):
+        step = Step(partial(Exact, graph_of(code), True, branch))
+        return Runner(code, [step], seconds=1e-9).decode(llr)
+
+    assert not late(None).is_codeword.any()  # a whole elimination would have given a word
+    result = late(partial(branching, code))
+    assert result.status == Status.LIMIT
+    assert result.is_codeword.all()
+    assert not code.syndrome(result.bits).any()
+
+
+def test_a_light_syndrome_of_heavy_errors_goes_on_to_enumeration():
+    code, rng = codes.random_ldpc(139, 131, 7, seed=1), np.random.default_rng(0)
+    syndrome, llr = np.eye(code.m, dtype=np.uint8)[0], rng.uniform(1, 2, code.n)
+    exact = Step(partial(Exact, graph_of(code), False, None))
+
+    def decode(work):
+        gate = Step(partial(FewChecks, partial(branching, code), 1, work))
+        return Runner(code, [gate, exact], work=10**7).decode(llr, syndrome)
+
+    assert decode(None).status == Status.LIMIT
+    result = decode(10**6)
+    assert result.certified
+    assert np.array_equal(code.syndrome(result.bits), syndrome)
+    words = code.encode(np.arange(2**code.k)[:, None] >> np.arange(code.k) & 1)
+    assert result.objective == pytest.approx(((words ^ result.bits) @ llr).min())
