@@ -12,6 +12,7 @@ build: $(VENV)/.built
 
 demo: build
 	$(BIN)/lpdec simulate tanner --decoder lp,acg --ebn0 2:0.5:3.5 --max-errors 50 --max-frames 3e4
+	$(BIN)/lpdec simulate bch:127,64 --decoder osd:order=1,ml --ebn0 2,3 --max-errors 50
 
 test: build $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)
@@ -40,7 +41,7 @@ sanitize: $(VENV)/.test
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(if $(LPDEC_DATA),LPDEC_DATA=$(abspath $(LPDEC_DATA))) $(abspath $(BIN))/python -m pytest \
 		--capture=sys tests/decoders tests/receivers tests/codes/test_code.py tests/test_analysis.py \
-		tests/test_channels.py tests/test_cuts.py $(ARGS)
+		tests/test_channels.py tests/test_cuts.py tests/adapters/test_circuits.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
@@ -50,7 +51,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: $(KERNELS) | $(BIN)/python
-	@echo "Installing lpdec in $(VENV) and compiling its kernels, which takes a minute or two."
+	@echo "Installing lpdec in $(VENV) and compiling its kernels, which takes about a minute."
 	$(PIP) --editable ".[plot]"
 	touch $@
 

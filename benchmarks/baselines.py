@@ -130,6 +130,15 @@ def highs_written_isi(code, channel, y, objectives):
     return seconds
 
 
+def each_seconds(function, frames):
+    seconds = np.zeros(len(frames))
+    for i, frame in enumerate(frames):
+        start = time.process_time()
+        function(frame)
+        seconds[i] = time.process_time() - start
+    return seconds
+
+
 def awgn_frames(code, ebn0, count, seed=1):
     """The LLRs of random codewords."""
     rng = np.random.default_rng(seed)

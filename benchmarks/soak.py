@@ -3,13 +3,15 @@
     python benchmarks/soak.py [FRAMES] [SEED]
 
 On every frame, a certified word must be a codeword and no bound may exceed the sent word's cost.
-A sample, weighted to the frames that took most work, is solved again by HiGHS.
+Where a code has few words, certified frames are checked against all of them. A sample, weighted to
+the frames that took most work, is solved again by HiGHS.
 """
 
 import resource
 import sys
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import baselines
@@ -20,7 +22,16 @@ import lpdec
 from lpdec import codes
 
 SECONDS_EACH = 0.25  # for one mix of code, channel, scale and decoder
-DECODERS = [lpdec.AdaptiveLPDecoder, lpdec.AdaptiveCutDecoder, lpdec.MLDecoder, lpdec.ADMMDecoder]
+LP, ML = lpdec.AdaptiveLPDecoder, lpdec.MLDecoder
+# Each with its share of the mixes, and whether it must settle every frame.
+DECODERS = [
+    (LP, 0.25, True),
+    (lpdec.AdaptiveCutDecoder, 0.2, False),
+    (ML, 0.3, True),
+    (partial(ML, solver="native", max_nodes=20), 0.1, False),
+    (partial(lpdec.MinSumDecoder, schedule="layered", certify=True), 0.1, False),
+    (lpdec.ADMMDecoder, 0.05, False),
+]
 
 
 def some_code(rng):
@@ -34,7 +45,11 @@ def some_code(rng):
         lambda: lpdec.Code(rng.random((8, 18)) < 0.4),
         codes.golay,
         codes.tanner,
-    ][rng.integers(8)]()
+        lambda: codes.bch(63, int(rng.choice([10, 36]))),
+        lambda: codes.random_ldpc(n, n - 9, seed=rng),
+        # Repeated rows give the degrees at which 16-bit sums would overflow.
+        lambda: lpdec.Code(np.tile(codes.random_ldpc(16, 8, 2, seed=rng).H.toarray(), (19, 1))),
+    ][rng.integers(11)]()
 
 
 def some_channel(rng, code):
@@ -55,7 +70,7 @@ def independent_cost(code, llr, integral):
         return optimum[0] - finite[known].clip(max=0).sum()
     parity = optimize.LinearConstraint(np.c_[code.H.toarray(), -2 * np.eye(code.m)], 0, 0)
     bounds = optimize.Bounds(0, np.r_[np.ones(code.n), np.full(code.m, code.n)])
-    options = {"mip_rel_gap": 0}
+    options = {"mip_rel_gap": 0, "presolve": False}  # which misses some optima
     best = optimize.milp(
         np.pad(finite, (0, code.m)),
         constraints=parity,
@@ -66,46 +81,59 @@ def independent_cost(code, llr, integral):
     return np.where(known, 0, llr) @ best.x[: code.n].round()
 
 
-def count_fallbacks(decoder, tally):
-    last = decoder._stages[-1]
-    if len(decoder._stages) > 1:
-        decode = last.decode
-
-        def counted(llr, *rest):
-            tally["fallbacks to CVXOPT"] += len(llr)
-            return decode(llr, *rest)
-
-        last.decode = counted
+def some_frames(rng, code, channel, size, twist):
+    words = code.encode(rng.integers(0, 2, (size, code.k), np.uint8))
+    llr = channel.llr(channel.transmit(words, rng))
+    if twist == "known":
+        llr[:, :3] = np.inf * (1.0 - 2 * words[:, :3])
+    elif twist == "erased":
+        llr[:, :3] = 0
+    elif twist == "spiky":  # a few costs that 16 bits must clip
+        llr *= np.where(rng.random(llr.shape) < 0.05, 300, 1)
+    return words, llr
 
 
 def soak_one(rng, tally):
     code = some_code(rng)
-    kind, channel = DECODERS[rng.choice(4, p=[0.35, 0.3, 0.25, 0.1])], some_channel(rng, code)
-    decoder, scale = kind(code), 10.0 ** rng.choice([0, 0, -9, 9, -200, 200])
-    count_fallbacks(decoder, tally)
-    shortened, size, end = rng.random() < 0.2, 100, time.monotonic() + SECONDS_EACH
+    kind, _, complete = DECODERS[rng.choice(len(DECODERS), p=[each[1] for each in DECODERS])]
+    channel, decoder = some_channel(rng, code), kind(code)
+    scale = 10.0 ** rng.choice([0, 0, -9, 9, -300, 300])
+    twist, with_syndromes = rng.choice(["", "", "known", "erased", "spiky"]), rng.random() < 0.25
+    if twist == "spiky" and code.n > 100:  # a wrong one would make the exact search very long
+        twist = ""
+    every = None
+    if code.k <= 10:
+        every = code.encode(np.arange(2**code.k)[:, None] >> np.arange(code.k) & 1).astype(float)
+    size, end = 25, time.monotonic() + SECONDS_EACH
     while time.monotonic() < end:
         size = min(2 * size, 2**20 // code.n)
-        words = code.encode(rng.integers(0, 2, (size, code.k), np.uint8))
-        llr = channel.llr(channel.transmit(words, rng))
-        if shortened:
-            llr[:, :3] = np.inf * (1.0 - 2 * words[:, :3])
-        result, finite = decoder.decode(scale * llr), np.where(np.isinf(llr), 0, llr)
-        sent, found = (np.einsum("ij,ij->i", finite, w) for w in (words, result.bits))
-        slack, sure = 1e-9 * (1 + np.abs(sent)), result.certified
-        invalid = code.syndrome(result.bits).any(axis=1) | (found > sent + slack)
+        words, llr = some_frames(rng, code, channel, size, twist)
+        finite = np.where(np.isinf(llr), 0, llr)
+        if with_syndromes:  # of the same frames, moved by a word that is no codeword
+            offset = rng.integers(0, 2, code.n, np.uint8)
+            result = decoder.decode_syndrome(
+                code.syndrome(offset), scale * llr * (1.0 - 2 * offset)
+            )
+            bits, shift = result.bits ^ offset, finite @ offset
+        else:
+            result = decoder.decode(scale * llr)
+            bits, shift = result.bits, 0
+        best, found = (np.einsum("ij,ij->i", finite, w) for w in (words, bits))
+        if every is not None and not np.isinf(llr).any():
+            best[:1000] = (llr[:1000] @ every.T).min(axis=1)
+            tally["checked against every word"] += min(size, 1000)
+        slack, sure = 1e-9 * (1 + np.abs(finite).sum(axis=1)), result.certified
+        invalid = code.syndrome(bits).any(axis=1) | (found > best + slack)
         tally["wrong certificates"] += np.sum(sure & invalid)
-        tally["wrong bounds"] += np.sum(result.bound / scale > sent + slack)
+        tally["wrong bounds"] += np.sum(result.bound / scale + shift > best + slack)
         tally["frames"] += size
         tally["certified"] += sure.sum()
-        if kind is not lpdec.ADMMDecoder:
-            tally["exact decoders left unproven"] += np.isin(result.status, (1, 3)).sum()
-    for i in {int(result.iterations.argmax()), 0}:
-        exact = sure[i] and code.n <= 32
-        if exact or kind is lpdec.AdaptiveLPDecoder or (kind is lpdec.ADMMDecoder and sure[i]):
-            differs = (
-                abs(independent_cost(code, llr[i], exact) - result.objective[i] / scale) > 1e-5
-            )
+        tally["left unsettled by the LP or ML"] += complete * np.isin(result.status, (1, 3)).sum()
+    objective = result.objective / scale + shift
+    for i in {int(result.iterations.argmax()), 0} if twist != "spiky" else ():
+        exact = sure[i] and code.n <= 32 and code.m <= 32
+        if exact or kind is LP or (kind is lpdec.ADMMDecoder and sure[i]):
+            differs = abs(independent_cost(code, llr[i], exact) - objective[i]) > 1e-5
             tally["solved again"] += 1
             tally["wrong certificates" if sure[i] else "wrong optima"] += differs
 
@@ -121,7 +149,7 @@ if __name__ == "__main__":
     )
     rng, tally, began = (
         np.random.default_rng(seed),
-        Counter({"fallbacks to CVXOPT": 0}),
+        Counter(),
         time.monotonic(),
     )
     memory = [megabytes()]

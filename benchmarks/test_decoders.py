@@ -1,7 +1,6 @@
-"""Each decoder against adaptive LP decoding on HiGHS, and against `ldpc`'s sum-product."""
+"""Our decoders beside each other, adaptive LP decoding on HiGHS, and `ldpc`'s sum-product."""
 
-import functools
-import time
+from functools import partial
 
 import baselines
 import numpy as np
@@ -10,103 +9,125 @@ import pytest
 import lpdec
 from lpdec._kernels.simd import dispatch
 
-TANNER, SHORT, LONG = "Tanner", "MacKay 96.33.964", "MacKay (1008,504)"
 LP, CUTS, ML = lpdec.AdaptiveLPDecoder, lpdec.AdaptiveCutDecoder, lpdec.MLDecoder
-FRAMES = {TANNER: 20_000, SHORT: 20_000, LONG: 300, "MacKay (8000,4000)": 30}
-WORK = [
-    *((LP, TANNER, ebn0) for ebn0 in (2, 3, 4)),
-    *((LP, SHORT, ebn0) for ebn0 in (3, 5)),
-    *((LP, LONG, ebn0) for ebn0 in (2, 3)),
-    (LP, "MacKay (8000,4000)", 3),
-    *((CUTS, TANNER, ebn0) for ebn0 in (2, 3)),
-    (CUTS, SHORT, 3),
-    *((ML, TANNER, ebn0) for ebn0 in (3, 4)),
-    (ML, SHORT, 3),
-    *(
-        (kind, name, 3)
-        for kind in (lpdec.ADMMDecoder, lpdec.SumProductDecoder, lpdec.MinSumDecoder)
-        for name in (TANNER, LONG)
-    ),
-]
 
 
-@functools.cache
-def frames(code, ebn0, count):
-    """The LLRs, each frame's LP optimum, and each frame's time on HiGHS."""
-    llr, optima = baselines.awgn_frames(code, ebn0, count), []
-    seconds = baselines.highs_adaptive(code, llr, optima)
-    return llr, np.array(optima), seconds
+def microseconds(seconds):
+    return {name: 1e6 * value for name, value in seconds.items()}
 
 
-@functools.cache
-def ldpc_seconds(code, ebn0, count, method):
-    return baselines.ldpc_package(code, frames(code, ebn0, count)[0], method).sum()
-
-
-def estimate(decoder, llr):
-    start = time.process_time()
-    decoder.decode(llr[: len(llr) // 10 + 1])
-    return 10 * (time.process_time() - start)
-
-
-def check(decoder, result, optima):
-    """A fast wrong answer must not pass for a result."""
-    if type(decoder) in (LP, lpdec.FeldmanDecoder):
-        assert result.objective == pytest.approx(optima, abs=1e-5)
-    assert np.all(result.objective[result.certified] >= optima[result.certified] - 1e-5)
-    assert result.certified.all() or not isinstance(decoder, ML)
-
-
-@pytest.mark.parametrize("loops", dispatch.available())
-@pytest.mark.parametrize(("kind", "name", "ebn0"), WORK)
-def test_default_solver(kind, name, ebn0, loops, named_code, measure, report):
-    code, count, widest = named_code(name), FRAMES[name], dispatch.available()[0]
-    llr, optima, highs = frames(code, ebn0, count)
-    dispatch.select(loops)
-    try:
-        decoder = kind(code)
-        seconds, result, _ = measure(lambda: decoder.decode(llr), estimate(decoder, llr))
-    finally:
-        dispatch.select(widest)
-    check(decoder, result, optima)
-    cells = {f"HiGHS / ours, {loops}": highs.sum() / seconds}
-    if loops == widest:
-        method = "minimum_sum" if kind is lpdec.MinSumDecoder else "product_sum"
-        rival = ldpc_seconds(code, ebn0, count, method)
-        times = {"ours, µs": 1e6 * seconds / count, "HiGHS, µs": 1e6 * highs.mean()}
-        cells = {**times, "ldpc, µs": 1e6 * rival / count, "ldpc / ours": rival / seconds, **cells}
-    report("default solver", f"`{kind.__name__}`, {name}, {ebn0} dB", **cells)
+def check(results, optima):
+    """A fast wrong answer must not pass for a result. `optima` are the first frames' on HiGHS."""
+    assert results["LP"].objective[: len(optima)] == pytest.approx(optima, abs=1e-5)
+    if "ML" in results:
+        best = results["ML"].objective
+        assert results["ML"].certified.all()
+        for result in (results["LP"], results["cuts"]):
+            sure = result.certified
+            assert result.objective[sure] == pytest.approx(best[: len(sure)][sure])
 
 
 @pytest.mark.parametrize(
-    ("kind", "options", "count"),
+    ("name", "ebn0", "count", "slow"),
     [
-        (LP, {"solver": "native"}, 20_000),
-        (LP, {"solver": "cvxopt"}, 2000),
-        (CUTS, {"solver": "native"}, 20_000),
-        (CUTS, {"solver": "cvxopt"}, 2000),
-        (ML, {"solver": "native"}, 20_000),
-        (ML, {"solver": "cvxopt"}, 50),
-        (lpdec.FeldmanDecoder, {"solver": "native"}, 20_000),
-        *(
-            (lpdec.FeldmanDecoder, {"solver": "cvxopt", "polytope": form}, 50)
-            for form in ("projected", "local", "high-density")
-        ),
+        ("Tanner", 2, 5000, 500),
+        ("Tanner", 3, 100_000, 1000),
+        ("Tanner", 4, 200_000, 1000),
+        ("MacKay 96.33.964", 3, 100_000, 1000),
+        ("MacKay 96.33.964", 5, 400_000, 1000),
+        ("MacKay (1008,504)", 2, 500, 50),
+        ("MacKay (1008,504)", 3, 20_000, 200),
+        ("MacKay (8000,4000)", 3, 1000, 20),
     ],
-    ids=str,
 )
-def test_each_solver(kind, options, count, named_code, measure, report):
-    code = named_code(TANNER)
-    llr, optima, highs = (part[:count] for part in frames(code, 3, FRAMES[TANNER]))
-    decoder = kind(code, **options)
-    seconds, result, _ = measure(lambda: decoder.decode(llr), estimate(decoder, llr))
-    check(decoder, result, optima)
+def test_sparse_codes(name, ebn0, count, slow, named_code, take_turns, report):
+    code, optima = named_code(name), []
+    decoders = {"LP": LP(code), "cuts": CUTS(code), "ML": ML(code)}
+    if code.n > 1000 and ebn0 < 3:  # a few of these frames would take minutes
+        del decoders["cuts"], decoders["ML"]
+    decoders["sum-product"] = lpdec.SumProductDecoder(code)
+    decoders["layered min-sum"] = lpdec.MinSumDecoder(code, schedule="layered", scaling=0.8)
+    sides = {title: (decoder.decode, count) for title, decoder in decoders.items()}
+    sides["`ldpc`"] = partial(baselines.ldpc_package, code), slow
+    sides["HiGHS"] = partial(baselines.highs_adaptive, code, objectives=optima), slow
+    seconds, results, _ = take_turns(baselines.awgn_frames(code, ebn0, count), sides)
+    check(results, optima[-len(results["HiGHS"]) :])
+    report("µs a frame", f"{name}, {ebn0} dB", **microseconds(seconds))
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0", "count", "slow"),
+    [
+        ("BCH (63,36)", 2, 20_000, 1000),
+        ("BCH (255,223)", 5, 20_000, 2000),
+        ("extended BCH (128,64)", 2, 5000, 0),
+        ("extended BCH (128,64)", 3, 10_000, 0),
+        ("extended BCH (128,64)", 4, 20_000, 500),
+        ("Reed-Muller (128,64)", 3, 10_000, 300),
+        ("CCSDS (128,64)", 2, 5000, 100),
+        ("WiMAX (576,288)", 2.5, 1000, 0),
+    ],
+)
+def test_exact_ml(name, ebn0, count, slow, named_code, take_turns, report):
+    code = named_code(name)
+    exact, llr = ML(code), baselines.awgn_frames(code, ebn0, count)
+    sides = {"ML": (exact.decode, count), "OSD": (lpdec.OSDDecoder(code).decode, count)}
+    if slow:
+        sides["branch-and-cut"] = ML(code, solver="native").decode, slow
+    seconds, results, _ = take_turns(llr, sides)
+    best, osd = exact.decode(llr), lpdec.OSDDecoder(code).decode(llr)
+    assert best.certified.all()
+    assert np.all(best.objective <= osd.objective + 1e-9)
+    if slow:
+        branched = results["branch-and-cut"].objective
+        assert branched == pytest.approx(results["ML"].objective[: len(branched)])
+    hardest = llr[np.argsort(best.iterations)[-3:]]
     cells = {
-        "frames": count,
-        "ours, µs": 1e6 * seconds / count,
-        "HiGHS / ours": highs.sum() / seconds,
-        "ldpc / ours": baselines.ldpc_package(code, llr).sum() / seconds,
+        "`MLDecoder`, µs": 1e6 * seconds["ML"],
+        "its slowest frame, ms": 1e3 * baselines.each_seconds(exact.decode, hardest).max(),
+        "branch-and-cut alone, µs": 1e6 * seconds["branch-and-cut"] if slow else "",
+        "order-2 OSD, µs": 1e6 * seconds["OSD"],
+        "OSD misses the ML word": f"{np.mean(osd.objective > best.objective + 1e-9):.2%}",
     }
-    if kind is LP and options["solver"] == "cvxopt":
-        cells["plain CVXOPT / ours"] = baselines.plain_cvxopt(code, llr).sum() / seconds
-    report("Tanner, 3 dB", f"`{kind.__name__}`, {', '.join(options.values())}", **cells)
+    report("exact ML", f"{name}, {ebn0} dB", **cells)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "ebn0", "count"),
+    [
+        (LP, "Tanner", 4, 100_000),
+        (LP, "MacKay (1008,504)", 3, 10_000),
+        (ML, "extended BCH (128,64)", 3, 10_000),
+    ],
+)
+def test_instruction_sets(kind, name, ebn0, count, named_code, take_turns, report):
+    code, before = named_code(name), dispatch.selected()
+
+    def decode(loops, llr):
+        dispatch.select(loops)
+        return kind(code).decode(llr)
+
+    sides = {loops: (partial(decode, loops), count) for loops in dispatch.available()}
+    try:
+        seconds, results, _ = take_turns(baselines.awgn_frames(code, ebn0, count), sides)
+    finally:
+        dispatch.select(before)
+    assert all(np.array_equal(r.objective, results[before].objective) for r in results.values())
+    speeds = {loops: seconds[before] / seconds[loops] for loops in sides if loops != before}
+    report(f"speed beside {before}", f"`{kind.__name__}`, {name}, {ebn0} dB", **speeds)
+
+
+@pytest.mark.parametrize(("kind", "slow"), [(LP, 1000), (CUTS, 1000), (ML, 50)])
+def test_each_solver(kind, slow, named_code, take_turns, report):
+    code = named_code("Tanner")
+    counts = {"auto": 20_000, "native": 20_000, "cvxopt": slow}
+    sides = {solver: (kind(code, solver=solver).decode, counts[solver]) for solver in counts}
+    if kind is LP:
+        sides["a plain CVXOPT loop"] = partial(baselines.plain_cvxopt, code), slow
+    seconds, results, _ = take_turns(baselines.awgn_frames(code, 3, 20_000), sides)
+    sure = results["cvxopt"].certified
+    for solver in ("auto", "native"):
+        costs = results[solver].objective[: len(sure)]
+        assert costs[sure] == pytest.approx(results["cvxopt"].objective[sure])
+    ratios = {name: value / seconds["auto"] for name, value in seconds.items() if name != "auto"}
+    report("time beside `auto`", f"`{kind.__name__}`", **ratios)

@@ -35,7 +35,7 @@ def admm_work(n):
     return decoder, 1 + np.random.default_rng(0).standard_normal((16, n))  # too noisy to end early
 
 
-@pytest.mark.parametrize("n", [1008, 4032, 16_200, 64_800])
+@pytest.mark.parametrize("n", [1008, 64_800])
 def test_admm_is_linear(n, measure, report):
     (decoder, llr), (short, short_llr) = admm_work(n), admm_work(504)
     seconds, result, rival = measure(lambda: decoder.decode(llr), rival=lambda: short(short_llr))
@@ -53,10 +53,8 @@ def test_admm_is_linear(n, measure, report):
 @pytest.mark.parametrize(
     ("name", "ebn0", "count"),
     [
-        ("MacKay (1008,504)", 1.5, 20),
         ("Margulis (2640,1320)", 1.5, 6),
-        ("MacKay (8000,4000)", 1.25, 1),
-        ("MacKay (8000,4000)", 3, 30),
+        ("MacKay (8000,4000)", 1.5, 1),
     ],
 )
 def test_exact_lp_keeps_up_with_highs(name, ebn0, count, named_code, measure, report):

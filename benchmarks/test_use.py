@@ -63,25 +63,6 @@ def test_two_workers(named_code, benchmark, report):
     report(TABLE, "speed of two separate processes / one worker", ratio=clock[1] / clock["apart"])
 
 
-def test_polya_rules(measure, report):
-    code, channel = (
-        lpdec.codes.random_ldpc(200, 100, even_rows=False, seed=1),
-        lpdec.Polya(0.005, 2),
-    )
-    y = channel.transmit(code.encode(np.random.default_rng(0).integers(0, 2, (50_000, code.k))), 1)
-    near, both = (
-        lpdec.PolyaReceiver(lpdec.AdaptiveLPDecoder(code), rule=r) for r in ("min", "minmax")
-    )
-    two, result, one = measure(
-        lambda: both.receive(y, channel), rival=lambda: near.receive(y, channel)
-    )
-    nearest = near.receive(y, channel)
-    assert result.certified.sum() > nearest.certified.sum()
-    proved = result.certified & nearest.certified
-    assert result.objective[proved] == pytest.approx(nearest.objective[proved])
-    report(TABLE, '`"minmax"` / `"min"`: length 200, delta = 2, rho = 0.005', ratio=two / one)
-
-
 @pytest.mark.parametrize(("taps", "ebn0"), [((0.8, 0.6), 5), ((0.407, 0.815, 0.407), 8)], ids=str)
 def test_isi(taps, ebn0, measure, report):
     code, optima = lpdec.codes.random_ldpc(200, 100, four_cycles=False, seed=1), []

@@ -23,7 +23,7 @@ from lpdec.solvers.adaptive import ADMM_ITERATIONS, Answer, adaptive, guided
 from lpdec.solvers.integer import IntegerProgram
 
 SOLVERS = ("auto", "native", "cvxopt")
-# benchmarks/test_plan.py times both sides of these thresholds.
+# benchmarks/test_plan.py times both sides of the main thresholds.
 # H is sparse up to this mean column weight: guessing and shaping pay.
 SPARSE_DEGREE = 8
 # From this length the sparse simplex is quicker than the dense one.
