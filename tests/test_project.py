@@ -144,7 +144,7 @@ def missing_hosts(block):
     return [host for host in hosts if not os.environ.get("LPDEC_HOSTS") and found(host) is None]
 
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADAPTERS = ROOT / "docs/adapters.md"
 
 
@@ -152,10 +152,13 @@ ADAPTERS = ROOT / "docs/adapters.md"
     "page", [p for p in PAGES if blocks(p, "python") and p != ADAPTERS], ids=lambda p: p.name
 )
 def test_the_python_in_the_manual_runs(page, tmp_path):
-    """Blocks from the first that needs a missing host onwards are skipped."""
+    """And prints what the page shows. It stops at the first block that needs a missing host."""
     every = blocks(page, "python")
     runnable = list(itertools.takewhile(lambda block: not missing_hosts(block), every))
-    run_in(tmp_path, "-c", "\n".join(runnable))
+    (tmp_path / "page.py").write_text("\n".join(runnable))
+    output = run_in(tmp_path, "page.py")
+    for shown in re.findall(r"^```python\n[^`]*```\n\n```text\n([^`]*)", page.read_text(), re.M):
+        assert shown in output
     if runnable != every:
         pytest.skip(f"{missing_hosts(every[len(runnable)])[0]} is not installed")
 
@@ -189,12 +192,18 @@ def test_the_commands_in_the_manual_run(page, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_and_code_blocks_are_sound(page):
     text = page.read_text()
-    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", text))
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
     assert set(re.findall(r"^```(\w+)", text, re.M)) <= {"python", "sh", "text"}
 
 
 @pytest.mark.parametrize(
-    "name", ["thesis_sources", "thesis_polya", "feldman", "equalisation", "markov", "ternary"]
+    "name",
+    ["thesis_sources", "thesis_polya", "feldman", "equalisation", "markov", "ternary", "short_codes"],
 )
 def test_examples_in_quick_mode(name, tmp_path):
     output = run_in(tmp_path, ROOT / f"examples/{name}.py", "--quick")
@@ -208,6 +217,24 @@ def test_examples_on_published_files(data, tmp_path):
     assert "WiMAX" in run_in(
         tmp_path, ROOT / "examples/published_curves.py", "--data", data, "--quick"
     )
+
+
+def test_the_database_example_agrees_and_resumes(data, tmp_path):
+    (tmp_path / "curves").mkdir()
+    header, *rows = (data / "curves/kaiserslautern_ml.tsv").read_text().splitlines()
+    rows = [row for row in rows if re.match(r"(array:7,3|rs:15,9|golay\S*)\t\d+\t\d+\t[12]\t", row)]
+    (tmp_path / "curves/kaiserslautern_ml.tsv").write_text("\n".join([header, *rows]))
+    command = ROOT / "examples/ml_database.py", tmp_path
+    assert f"\n{len(rows)} agree" in run_in(tmp_path, *command)
+    points = lpdec.load_points(tmp_path / "ml_database.csv")
+    run_in(tmp_path, *command)
+    assert lpdec.load_points(tmp_path / "ml_database.csv") == points
+    assert len(points) == len(rows) > 3
+
+
+def test_the_circuits_example_in_quick_mode(tmp_path):
+    pytest.importorskip("tesseract_decoder")
+    assert run_in(tmp_path, ROOT / "examples/circuits.py", "--quick").count("| lpdec |") == 4
 
 
 def test_the_manuals_16_qam_has_the_textbook_error_rate():
