@@ -19,8 +19,8 @@ NOISE = [
 CASES = [
     ("surface_code:rotated_memory_x", 3, 0.006, ["lpdec", "tesseract", "pymatching"]),
     ("surface_code:rotated_memory_x", 5, 0.006, ["lpdec", "tesseract", "pymatching"]),
-    ("color_code:memory_xyz", 3, 0.003, ["lpdec", "tesseract"]),
-    ("color_code:memory_xyz", 5, 0.003, ["lpdec", "tesseract"]),
+    ("color_code:memory_xyz", 3, 0.004, ["lpdec", "tesseract"]),
+    ("color_code:memory_xyz", 5, 0.004, ["lpdec", "tesseract"]),
 ]
 
 if __name__ == "__main__":
@@ -38,7 +38,7 @@ if __name__ == "__main__":
         num_workers=2,
         tasks=tasks,
         custom_decoders=sinter_decoders() | make_tesseract_sinter_decoders_dict(),
-        max_errors=300,
+        max_errors=200,
         max_shots=20 if run.quick else 10**6,
     )
     print("| code | distance | p | decoder | errors | logical error rate | ms a shot |")

@@ -20,7 +20,7 @@ CODES = {
 }
 decoders = {name: lpdec.MLDecoder(code) for name, code in CODES.items()}
 channels = [lpdec.AWGN.from_ebn0(ebn0, 0.5) for ebn0 in (1, 1.5, 2, 2.5, 3)]
-points = run.simulate(decoders, channels, max_errors=200, max_frames=None, fer_only=True)
+points = run.simulate(decoders, channels, max_errors=100, max_frames=None, fer_only=True)
 
 print_rates("Eb/N0", points)
 print(

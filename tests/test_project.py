@@ -203,7 +203,15 @@ def test_links_and_code_blocks_are_sound(page):
 
 @pytest.mark.parametrize(
     "name",
-    ["thesis_sources", "thesis_polya", "feldman", "equalisation", "markov", "ternary", "short_codes"],
+    [
+        "thesis_sources",
+        "thesis_polya",
+        "feldman",
+        "equalisation",
+        "markov",
+        "ternary",
+        "short_codes",
+    ],
 )
 def test_examples_in_quick_mode(name, tmp_path):
     output = run_in(tmp_path, ROOT / f"examples/{name}.py", "--quick")

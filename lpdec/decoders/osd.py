@@ -33,5 +33,5 @@ class OSDDecoder(KernelDecoder):
         settle(self, order=validate.integer(self.order, "order", 0, 1000))
 
     def _build_runner(self, syndromes: bool) -> Runner:
-        engine = partial(OrderedStatistics, graph_of(self.code), self.order)
+        engine = partial(OrderedStatistics, graph_of(self.code), self.order, self.code.punctured)
         return Runner(self.code, [Step(engine)])

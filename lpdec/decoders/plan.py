@@ -37,6 +37,8 @@ ENUMERATED_SIZE = 1e11  # n m^2
 # the code has this many bits for each check, as a circuit's error model has.
 FEW_CHECKS = 1 / 8
 BITS_A_CHECK = 8
+# In the first case, enumeration takes over after this work, or that of a few eliminations.
+LOCAL_WORK = 1_000_000
 # From this length an LP with a fractional optimum takes seconds, and so does each round of cuts,
 # which closes little of the gap between a word and the bound. So the cut decoder stops at a word
 # whose gap is wide, in typical costs: for each bit after the guess, or in all after ADMM.
@@ -47,6 +49,8 @@ ADMM_GAP = 10
 # 0.875, the easy frames' time moves by 5%.
 GUESS_ITERATIONS = 30
 GUESS_SCALING = 0.8125
+# With more of the bits punctured, as in trellis and polar codes, it proves too few to pay for ML.
+GUESSED_PUNCTURING = 1 / 4
 # Past this column weight, 16 bits leave too few for the LLRs beside all their messages.
 SHORT_DEGREE = 40
 
@@ -67,7 +71,8 @@ def plan(
     graph, n, m = graph_of(code), code.n, code.m
     if solver == "cvxopt":
         return [_on_cvxopt(code, aim, max_rounds, adaptive)]
-    sparse, wide = _is_sparse(graph), n >= BITS_A_CHECK * m
+    sparse, size = _is_sparse(graph), n * m * min(m, n)
+    enumerated = aim == "ml" and n <= ENUMERATED_LENGTH and size <= ENUMERATED_SIZE
     simplex = partial(_simplex, graph, aim, n >= SPARSE_LENGTH)
     if solver == "native":
         return [Step(simplex)]
@@ -75,16 +80,20 @@ def plan(
     steps = []
     if syndromes and _is_local(graph):
         local = partial(_simplex, graph, aim, True)
-        steps.append(Step(partial(FewChecks, local, m if wide else int(FEW_CHECKS * m))))
-    steps += guess(code)
+        if n >= BITS_A_CHECK * m:
+            return [Step(local), _on_cvxopt(code, aim, max_rounds, adaptive)._replace(reserve=True)]
+        work = max(LOCAL_WORK, size // 50) if enumerated else None
+        steps.append(Step(partial(FewChecks, local, int(FEW_CHECKS * m), work)))
+    if not enumerated or len(code.punctured) <= GUESSED_PUNCTURING * n:
+        steps += guess(code)
     admm = Step(partial(ADMM, graph, ADMM_ITERATIONS, 0, aim != "ml"), screen=True)
     if aim == "cuts" and n >= HOPELESS_LENGTH:
         steps += [Step(partial(WideGap, GUESSED_GAP * n)), _second_guess(code), admm]
         steps.append(Step(partial(WideGap, ADMM_GAP)))
     elif n >= ADMM_LENGTH[aim] and sparse:
         steps.append(admm)
-    if aim == "ml" and n <= ENUMERATED_LENGTH and n * m * min(m, n) <= ENUMERATED_SIZE:
-        return [*steps, Step(partial(Exact, graph, sparse, simplex))]
+    if enumerated:
+        return [*steps, Step(partial(Exact, graph, sparse, simplex, code.punctured))]
     reserve = _on_cvxopt(code, aim, max_rounds, guided if n >= ADMM_LENGTH[aim] else adaptive)
     return [*steps, Step(simplex), reserve._replace(reserve=True)]
 

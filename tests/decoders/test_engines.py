@@ -40,6 +40,7 @@ def with_repairs(graph):
 ENGINES = {
     "enumeration": lambda graph: Exact(graph, False, None),
     "shaped": lambda graph: Exact(graph, True, None),
+    "some bits solved for": lambda graph: Exact(graph, True, None, range(0, graph.n, 3)),
     "dense": lambda graph: BranchAndCut(ParityLP(DenseSimplex(graph, True)), None),
     "sparse": lambda graph: BranchAndCut(ParityLP(SparseSimplex(graph)), None),
     "repairs": with_repairs,

@@ -40,7 +40,9 @@ cdef class Enumeration(Workspace):
     cdef int first, last, checks, tabled
     cdef uint8_t* steps  # each place's weight as a byte
     cdef uint8_t* tables
-    cdef Buffer table_memory, live, patterns, picks
+    cdef Enumeration lender
+    cdef Buffer* table_memory
+    cdef Buffer own_memory, live, patterns
     cdef size_t pattern_count
     cdef int64_t work_limit
     cdef int* places

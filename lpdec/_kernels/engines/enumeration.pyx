@@ -43,17 +43,19 @@ cdef double OVERRUN = 8
 
 @cython.final
 cdef class Enumeration(Workspace):
-    def __init__(self, InformationSet basis):
-        self.basis = basis
+    """It uses the memory of a `lender` for its tables, so only one of them can search at a time."""
+
+    def __init__(self, InformationSet basis, Enumeration lender=None):
+        self.basis, self.lender = basis, lender
+        self.table_memory = &self.own_memory if lender is None else lender.table_memory
         self.histograms = <float*>self.allocate(4 * BINS, sizeof(float))
         self.steps = <uint8_t*>self.allocate(basis.graph.n, 1)
         self.places = <int*>self.allocate(basis.graph.n, sizeof(int))
 
     def __dealloc__(self):
-        free(self.table_memory.data)
+        free(self.own_memory.data)
         free(self.live.data)
         free(self.patterns.data)
-        free(self.picks.data)
 
     cdef int start(
         self, Frame frame, const double* weight, const uint8_t* origin, double offset
@@ -178,8 +180,8 @@ cdef class Enumeration(Workspace):
         cdef int place, bit
         if total + 64 > self.table_memory.size:  # so that the old tables are not copied
             free(self.table_memory.data)
-            self.table_memory = Buffer(NULL, 0)
-        self.tables = <uint8_t*>(<uintptr_t>reserve(&self.table_memory, total + 64) + 63 & ~63)
+            self.table_memory[0] = Buffer(NULL, 0)
+        self.tables = <uint8_t*>(<uintptr_t>reserve(self.table_memory, total + 64) + 63 & ~63)
         self.tabled = level
         for place in range(self.checks):
             bit = self.basis.parity_bits[64 - self.checks + place]

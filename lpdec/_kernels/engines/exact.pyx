@@ -41,23 +41,25 @@ cdef double NODE_WORK = 512
 cdef class Exact(Engine):
     """`branching` builds a BranchAndCut when a frame first needs one, or is None.
 
-    A `shaped` one also enumerates on reduced costs. It counts nodes.
+    A `shaped` one also enumerates on reduced costs. `punctured` is as for InformationSet. It counts
+    nodes.
     """
 
-    cdef Enumeration enumeration
+    cdef Enumeration raw, shaped
     cdef Shaping shaping
     cdef BranchAndCut branch
     cdef object branching
     cdef int branch_ending
     cdef double setup, branched  # work on this frame
 
-    def __init__(self, Graph graph, bint shaped, branching):
-        self.enumeration, self.branching = Enumeration(InformationSet(graph)), branching
-        self.shaping = Shaping(graph) if shaped else None
+    def __init__(self, Graph graph, bint shaped, branching, punctured=()):
+        self.raw, self.branching = Enumeration(InformationSet(graph, punctured)), branching
+        if shaped:
+            self.shaping, self.shaped = Shaping(graph), Enumeration(InformationSet(graph), self.raw)
 
     cdef int decode(self, Frame frame) except -1 nogil:
         frame.round_bounds()
-        cdef int outcome = self.enumeration.start(frame, frame.cost, NULL, 0)
+        cdef int outcome = self.raw.start(frame, frame.cost, NULL, 0)
         if outcome == NO_WORD:
             return CONTRADICTED
         self.setup, self.branched = frame.meter.work, 0
@@ -74,16 +76,19 @@ cdef class Exact(Engine):
         return max(frame.meter.work - self.setup - self.branched, 0)
 
     cdef int take_turns(self, Frame frame) except -1 nogil:
-        cdef double allowance = max(FIRST_TURN, self.setup), left, share
+        cdef double allowance = max(FIRST_TURN, self.setup), left, estimate, share
         cdef int turn = 0
         while True:
             left = NODE_WORK * frame.meter.max_nodes * frame.meter.max_nodes
             left -= self.enumerated(frame)
-            self.enumeration.search(frame, PROBE * min(allowance, left), min(allowance, left))
-            frame.raise_bound(self.enumeration.bound)
+            if turn and self.shaped is not None and (
+                self.shaped.estimate(frame) < self.raw.estimate(frame)
+            ):
+                estimate = self.enumerate(frame, self.shaped, allowance, left)
+            else:
+                estimate = self.enumerate(frame, self.raw, allowance, left)
             if frame.bound < frame.cutoff and not frame.must_stop():
-                share = BRANCHING_SHARE * self.enumeration.estimate(frame)
-                share = min(share, BRANCHING_TURNS * allowance) - self.branched
+                share = min(BRANCHING_SHARE * estimate, BRANCHING_TURNS * allowance) - self.branched
                 self.take_branching_turn(frame, share if allowance < left else 1e18)
             if frame.bound >= frame.cutoff:
                 return exhausted(frame)
@@ -91,16 +96,30 @@ cdef class Exact(Engine):
                 return STOPPED
             if self.branch_ending not in (PAUSED, FAILED) and allowance > LAST_TURN:
                 return self.branch_ending
-            if self.shaping is not None:
-                if not turn:
-                    self.shaping.start(frame)
-                self.shaping.improve(frame, self.enumeration.basis)
-                if self.enumeration.start(
-                    frame, self.shaping.weight, self.shaping.origin, self.shaping.offset
-                ) == TOO_LATE:
-                    return STOPPED
+            if self.shaped is not None and self.reshape(frame, turn) == TOO_LATE:
+                return STOPPED
             turn += 1
-            allowance *= GROWTH if self.shaping is None or turn > SHAPED_TURNS else SHAPED_GROWTH
+            allowance *= GROWTH if self.shaped is None or turn > SHAPED_TURNS else SHAPED_GROWTH
+
+    cdef double enumerate(
+        self, Frame frame, Enumeration search, double allowance, double left
+    ) except -1 nogil:
+        """Returns the estimate of what remains. It may also finish for as much as it has spent."""
+        search.search(
+            frame, PROBE * min(allowance, left), min(max(allowance, self.enumerated(frame)), left)
+        )
+        frame.raise_bound(search.bound)
+        return search.estimate(frame)
+
+    cdef int reshape(self, Frame frame, int turn) except -1 nogil:
+        if turn:
+            self.shaping.improve(frame, self.shaped.basis)
+        else:
+            self.shaping.start(frame)
+            self.shaping.improve(frame, self.raw.basis)
+        return self.shaped.start(
+            frame, self.shaping.weight, self.shaping.origin, self.shaping.offset
+        )
 
     cdef int take_branching_turn(self, Frame frame, double share) except -1 nogil:
         cdef int64_t began = frame.meter.work

@@ -33,7 +33,8 @@ cdef class InformationSet(Workspace):
 
     cdef int* checks  # a basis of H's rows
     cdef int check_count
-    cdef uint64_t* initial  # H's columns on those
+    cdef uint64_t* initial  # H's columns, on sums of those
+    cdef uint64_t* sums  # for each of those checks: the sums that have it
     cdef size_t stride
     cdef uint64_t* matrix
     cdef uint64_t* pattern
@@ -55,6 +56,7 @@ cdef class InformationSet(Workspace):
     # Offers every word with up to `order` changes that could beat the best.
     cdef int reprocess(self, Frame frame, int order) except -1 nogil
 
+    cdef int solve_for(self, int[::1] bits) except -1
     cdef int eliminate(self, Frame frame, int count) except -1 nogil
     cdef void gather(self, int position, uint64_t* out) noexcept nogil
     cdef int extend(

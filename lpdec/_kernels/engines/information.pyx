@@ -1,11 +1,13 @@
 """The most reliable information set of a frame (Fossorier and Lin), and the words around it."""
 
+import numpy as np
+
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from lpdec._kernels.gf2 cimport Span, toggle_bit
+from lpdec._kernels.gf2 cimport Span, eliminate, toggle_bit
 from lpdec._kernels.runtime cimport charge, is_late, is_spent, lowest_bit, sort_spread, spend
 from lpdec._kernels.simd.dispatch cimport padded
 
@@ -18,7 +20,9 @@ cdef int64_t LATE_WORK = 1 << 23
 
 @cython.final
 cdef class InformationSet(Workspace):
-    def __init__(self, Graph graph):
+    """It is quicker if told the bits whose weight is always 0, in order."""
+
+    def __init__(self, Graph graph, punctured=()):
         cdef int n = graph.n, check, e, lowest
         cdef Span span = Span(n, graph.words)
         cdef uint64_t* row = <uint64_t*>span.allocate(graph.words, sizeof(uint64_t))
@@ -38,10 +42,8 @@ cdef class InformationSet(Workspace):
         self.stride = padded(n + 1) + 8
         cdef size_t size = self.words * sizeof(uint64_t)
         self.initial = <uint64_t*>self.allocate(n, size)
-        for lowest in range(self.check_count):
-            check = self.checks[lowest]
-            for e in range(graph.row_start[check], graph.row_start[check + 1]):
-                toggle_bit(self.initial + <size_t>graph.row_bits[e] * self.words, lowest)
+        self.sums = <uint64_t*>self.allocate(self.check_count, size)
+        self.solve_for(np.array(punctured, np.intc))
         self.matrix = <uint64_t*>self.allocate(self.stride, size)
         self.columns = <uint64_t*>self.allocate(n, size)
         self.changed = <uint64_t*>self.allocate(1, size)
@@ -57,18 +59,45 @@ cdef class InformationSet(Workspace):
         self.spare = <Ranked*>self.allocate(n, sizeof(Ranked))
         self.zeros = <uint8_t*>self.allocate(n, 1)
 
+    cdef int solve_for(self, int[::1] bits) except -1:
+        """Set `initial` to H, reduced on these bits, so that a frame finds their pivots done."""
+        cdef int n = self.graph.n, rank = self.check_count, r, e, w, column
+        cdef size_t words = (n + rank) // 64 + 1
+        cdef uint64_t[:, ::1] rows = np.zeros((rank + 1, words), np.uint64)
+        cdef int[::1] scratch = np.empty(rank + 1, np.intc)
+        cdef const int* start = self.graph.row_start
+        cdef uint64_t ones
+        for r in range(rank):
+            toggle_bit(&rows[r, 0], n + r)
+            for e in range(start[self.checks[r]], start[self.checks[r] + 1]):
+                toggle_bit(&rows[r, 0], self.graph.row_bits[e])
+        if bits.shape[0]:
+            eliminate(&rows[0, 0], rank, words, &bits[0], bits.shape[0], True, &scratch[0])
+        for r in range(rank):
+            for w in range(<int>words):
+                ones = rows[r, w]
+                while ones:
+                    column, ones = 64 * w + lowest_bit(ones), ones & (ones - 1)
+                    if column < n:
+                        toggle_bit(self.initial + <size_t>column * self.words, r)
+                    else:
+                        toggle_bit(self.sums + <size_t>(column - n) * self.words, r)
+        return 0
+
     cdef int choose(self, Frame frame, const double* weight, const uint8_t* origin) except -1 nogil:
         cdef int i, w, count = 0, n = frame.n, words = self.words
         cdef uint64_t* syndrome = self.pattern
+        cdef uint64_t lit
         self.origin = origin if origin != NULL else self.zeros
         for i in range(n):
             self.ranked[count] = Ranked(weight[i], i)
             count += weight[i] < INFINITY
         sort_spread(self.ranked, count, self.spare, self.counts)
         memset(syndrome, 0, words * sizeof(uint64_t))
-        for i in range(self.check_count):
-            syndrome[i >> 6] |= <uint64_t>frame.syndrome[self.checks[i]] << (i & 63)
         for w in range(words):
+            for i in range(self.check_count):
+                lit = frame.syndrome[self.checks[i]]
+                syndrome[w] ^= self.sums[<size_t>i * words + w] & -lit
             for i in range(n if origin != NULL else 0):
                 syndrome[w] ^= self.initial[<size_t>i * words + w] & -<uint64_t>origin[i]
             for i in range(count):
@@ -98,7 +127,7 @@ cdef class InformationSet(Workspace):
         cdef int position, w, source, row = 0, size = 0, words = self.words
         cdef int* positions = self.counts  # of the information bits
         cdef uint64_t* pivot = self.pattern
-        cdef uint64_t unused
+        cdef uint64_t unused, others
         cdef int64_t began = frame.meter.work
         for position in range(count + 1):
             source = -1
@@ -119,12 +148,16 @@ cdef class InformationSet(Workspace):
             for w in range(words):
                 pivot[w] = self.matrix[w * self.stride + position]
             pivot[row >> 6] &= ~(<uint64_t>1 << (row & 63))
-            frame.loops.pivot_columns(
-                self.matrix, self.stride, words, position + 1, count + 1, row, source, pivot
-            )
+            others = source != row
+            for w in range(words):
+                others |= pivot[w]
+            if others:
+                frame.loops.pivot_columns(
+                    self.matrix, self.stride, words, position + 1, count + 1, row, source, pivot
+                )
             self.ones[row] = self.ranked[position].index
             row += 1
-            charge(&frame.meter, 10 + (count - position) * (words + 1) // 6)
+            charge(&frame.meter, 10 + (count - position) * (words + 1) // 6 * (others != 0))
         self.rank, self.size = row, size - 1
         for w in range(64 * words):
             row = self.rank - 64 * (w // 64 + 1) + w % 64

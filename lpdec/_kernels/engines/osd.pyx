@@ -13,8 +13,8 @@ cdef class OrderedStatistics(Engine):
     cdef InformationSet basis
     cdef int order
 
-    def __init__(self, Graph graph, int order):
-        self.basis, self.order = InformationSet(graph), order
+    def __init__(self, Graph graph, int order, punctured=()):
+        self.basis, self.order = InformationSet(graph, punctured), order
 
     cdef int decode(self, Frame frame) except -1 nogil:
         cdef int outcome = self.basis.choose(frame, frame.cost, NULL)
