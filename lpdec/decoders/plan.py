@@ -24,8 +24,9 @@ from lpdec.solvers.integer import IntegerProgram
 
 SOLVERS = ("auto", "native", "cvxopt")
 # benchmarks/test_plan.py times both sides of the main thresholds.
-# H is sparse up to this mean column weight: guessing and shaping pay.
+# H is sparse up to this mean column weight and this share of ones. Guessing and shaping then pay.
 SPARSE_DEGREE = 8
+SPARSE_SHARE = 0.3
 # From this length the sparse simplex is quicker than the dense one.
 SPARSE_LENGTH = 256
 # From these, ADMM goes before the simplex or the enumeration.
@@ -69,33 +70,29 @@ def plan(
 ) -> list[Step]:
     """The engines in order. Each gets the frames that those before it leave."""
     graph, n, m = graph_of(code), code.n, code.m
-    if solver == "cvxopt":
-        return [_on_cvxopt(code, aim, max_rounds, adaptive)]
-    sparse, size = _is_sparse(graph), n * m * min(m, n)
-    enumerated = aim == "ml" and n <= ENUMERATED_LENGTH and size <= ENUMERATED_SIZE
     simplex = partial(_simplex, graph, aim, n >= SPARSE_LENGTH)
-    if solver == "native":
-        return [Step(simplex)]
+    if solver != "auto":
+        return [
+            Step(simplex) if solver == "native" else _on_cvxopt(code, aim, max_rounds, adaptive)
+        ]
+    reserve = _on_cvxopt(code, aim, max_rounds, guided if n >= ADMM_LENGTH[aim] else adaptive)
+    reserve, size = reserve._replace(reserve=True), n * m * min(m, n)
+    enumerated = aim == "ml" and n <= ENUMERATED_LENGTH and size <= ENUMERATED_SIZE
 
     steps = []
     if syndromes and _is_local(graph):
         local = partial(_simplex, graph, aim, True)
         if n >= BITS_A_CHECK * m:
-            return [Step(local), _on_cvxopt(code, aim, max_rounds, adaptive)._replace(reserve=True)]
+            return [Step(local), reserve]
         work = max(LOCAL_WORK, size // 50) if enumerated else None
         steps.append(Step(partial(FewChecks, local, int(FEW_CHECKS * m), work)))
     if not enumerated or len(code.punctured) <= GUESSED_PUNCTURING * n:
         steps += guess(code)
-    admm = Step(partial(ADMM, graph, ADMM_ITERATIONS, 0, aim != "ml"), screen=True)
-    if aim == "cuts" and n >= HOPELESS_LENGTH:
-        steps += [Step(partial(WideGap, GUESSED_GAP * n)), _second_guess(code), admm]
-        steps.append(Step(partial(WideGap, ADMM_GAP)))
-    elif n >= ADMM_LENGTH[aim] and sparse:
-        steps.append(admm)
+    if _is_sparse(graph) and n >= ADMM_LENGTH[aim]:
+        steps += _admm(code, aim)
     if enumerated:
-        return [*steps, Step(partial(Exact, graph, sparse, simplex, code.punctured))]
-    reserve = _on_cvxopt(code, aim, max_rounds, guided if n >= ADMM_LENGTH[aim] else adaptive)
-    return [*steps, Step(simplex), reserve._replace(reserve=True)]
+        return [*steps, Step(partial(Exact, graph, _is_sparse(graph), simplex, code.punctured))]
+    return [*steps, Step(simplex), reserve]
 
 
 def guess(code: Code) -> list[Step]:
@@ -133,19 +130,23 @@ def in_python(code: Code, build: Callable[[], Callable[..., Answer]]) -> Step:
     return Step(lambda: Callback(graph_of(code), build()), compiled=False)
 
 
-def _second_guess(code: Code) -> Step:
-    """Sum-product, which finds words a few tenths of a decibel further than the first guess."""
-    step = message_passing(code, 100, None, layered=True, certify=True, patient=False)
-    return step._replace(screen=True)
+def _admm(code: Code, aim: Aim) -> list[Step]:
+    admm = Step(partial(ADMM, graph_of(code), ADMM_ITERATIONS, 0, aim != "ml"), screen=True)
+    if aim != "cuts" or code.n < HOPELESS_LENGTH:
+        return [admm]
+    # Sum-product finds words a few tenths of a decibel further than the first guess.
+    second = message_passing(code, 100, None, layered=True, certify=True, patient=False)
+    gaps = [Step(partial(WideGap, gap)) for gap in (GUESSED_GAP * code.n, ADMM_GAP)]
+    return [gaps[0], second._replace(screen=True), admm, gaps[1]]
 
 
 def _is_sparse(graph: Graph) -> bool:
-    return graph.edges <= SPARSE_DEGREE * graph.n
+    return graph.edges <= min(SPARSE_DEGREE, SPARSE_SHARE * graph.m) * graph.n
 
 
 def _is_local(graph: Graph) -> bool:
-    """Whether a few bits reach only a small part of the checks."""
-    return _is_sparse(graph) or graph.edges <= FEW_CHECKS * graph.m * graph.n
+    """Whether a bit reaches only a small part of the checks."""
+    return graph.edges <= FEW_CHECKS * graph.m * graph.n
 
 
 def _simplex(graph: Graph, aim: Aim, sparse: bool) -> Engine:

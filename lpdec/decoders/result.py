@@ -98,7 +98,8 @@ def deferred(fields: dict[str, Any], write_x: Callable[[], Floats] | None) -> Re
     """From fields that are ready to store. Without x among them, `write_x` gives it when needed."""
     result = object.__new__(Result)  # __init__ would cost more than decoding an easy frame does
     _FIELDS.__set__(result, fields)
-    _WRITE_X.__set__(result, write_x)
+    if write_x is not None:
+        _WRITE_X.__set__(result, write_x)
     return result
 
 

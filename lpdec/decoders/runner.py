@@ -38,26 +38,33 @@ class Runner:
         seconds = None
         if self._timed:
             seconds = np.zeros((llr if syndrome is None else syndrome).shape[:-1])
-        fields, write_x, unconfirmed = self._run(llr, syndrome, limits, goals, words, seconds)
+        pipeline = self._take()
+        fields, write_x, unconfirmed = pipeline.decode(llr, syndrome, limits, goals, words, seconds)
         if unconfirmed:
-            self._confirm(fields, llr, syndrome, seconds)
+            self._confirm(pipeline, fields, llr, syndrome, seconds)
+        self._idle.append(pipeline)  # not after an exception, which leaves it in mid-frame
         return deferred(fields, write_x)
 
     def posterior(self, llr: Floats) -> Floats:
         """The output LLRs of a plan that passes messages."""
-        return self._run(llr)[1].llr()
+        pipeline = self._take()
+        soft: Any = pipeline.decode(llr)[1]
+        self._idle.append(pipeline)
+        return soft.llr()
 
-    def _run(self, *arguments: Any) -> Any:
+    def _take(self) -> Pipeline:
         try:
-            pipeline = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
-            pipeline = Pipeline(*self._recipe)
-        answer = pipeline.decode(*arguments)
-        self._idle.append(pipeline)  # not after an exception, which leaves it in mid-frame
-        return answer
+            return Pipeline(*self._recipe)
 
     def _confirm(
-        self, fields: dict[str, Any], llr: Floats, syndrome: Bits | None, seconds: Floats | None
+        self,
+        pipeline: Pipeline,
+        fields: dict[str, Any],
+        llr: Floats,
+        syndrome: Bits | None,
+        seconds: Floats | None,
     ) -> None:
         """Certify each doubted word that is still proven best once every LLR is moved against it.
 
@@ -77,7 +84,7 @@ class Runner:
             clipped = np.clip(costs / unit, -_DEAREST * total, _DEAREST * total)
         moved = np.where(np.isinf(costs), costs, clipped) - HANDICAP * total * (1.0 - 2 * words)
         wanted, used = (None if part is None else part[doubted] for part in (syndrome, seconds))
-        again = self._run(moved, wanted, None, None, words, used)[0]
+        again = pipeline.decode(moved, wanted, None, None, words, used)[0]
         wins = np.isin(again["status"], (Verdict.CERTIFIED, Verdict.UNCONFIRMED))
         wins &= (again["bits"] == words).all(axis=-1)
         stopped = again["status"] == Verdict.LIMIT

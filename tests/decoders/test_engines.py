@@ -75,7 +75,7 @@ def awkward_frames(code, channel, rng):
 @given(seed=seeds)
 def test_small_codes_of_every_rate(name, channel, seed):
     rng = np.random.default_rng(seed)
-    code = small_code(rng, 11, 9)
+    code = small_code(rng, 13, 9)
     if seed % 10 < 2:  # k = 0 and k = n
         code = lpdec.Code(np.tri(code.n, dtype=int) * (seed % 2))
     llr, syndromes = awkward_frames(code, channel, rng)

@@ -12,6 +12,7 @@ from lpdec._kernels.engines.branch cimport PAUSED, BranchAndCut
 from lpdec._kernels.engines.engine cimport Engine, exhausted
 from lpdec._kernels.engines.enumeration cimport Enumeration
 from lpdec._kernels.engines.information cimport NO_WORD, TOO_LATE, InformationSet
+from lpdec._kernels.engines.lightest cimport LightestBits
 from lpdec._kernels.engines.shaping cimport Shaping
 from lpdec._kernels.frame cimport Frame
 from lpdec._kernels.gf2 cimport Graph
@@ -45,6 +46,7 @@ cdef class Exact(Engine):
     nodes.
     """
 
+    cdef LightestBits lightest
     cdef Enumeration raw, shaped
     cdef Shaping shaping
     cdef BranchAndCut branch
@@ -54,11 +56,15 @@ cdef class Exact(Engine):
 
     def __init__(self, Graph graph, bint shaped, branching, punctured=()):
         self.raw, self.branching = Enumeration(InformationSet(graph, punctured)), branching
+        self.lightest = LightestBits(graph)
         if shaped:
             self.shaping, self.shaped = Shaping(graph), Enumeration(InformationSet(graph), self.raw)
 
     cdef int decode(self, Frame frame) except -1 nogil:
         frame.round_bounds()
+        self.lightest.search(frame)
+        if frame.bound >= frame.cutoff:
+            return exhausted(frame)
         cdef int outcome = self.raw.start(frame, frame.cost, NULL, 0)
         if outcome == NO_WORD:
             return CONTRADICTED

@@ -57,7 +57,7 @@ cdef class InformationSet(Workspace):
     cdef int reprocess(self, Frame frame, int order) except -1 nogil
 
     cdef int solve_for(self, int[::1] bits) except -1
-    cdef int eliminate(self, Frame frame, int count) except -1 nogil
+    cdef int reduce(self, Frame frame, int count) except -1 nogil
     cdef void gather(self, int position, uint64_t* out) noexcept nogil
     cdef int extend(
         self, Frame frame, int depth, int order, int price, uint64_t top

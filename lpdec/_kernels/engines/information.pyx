@@ -105,7 +105,7 @@ cdef class InformationSet(Workspace):
                     self.initial[<size_t>self.ranked[i].index * words + w]
                 )
             self.matrix[w * self.stride + count] = syndrome[w]
-        cdef int outcome = self.eliminate(frame, count)
+        cdef int outcome = self.reduce(frame, count)
         if outcome != CHOSEN:
             return outcome
         memcpy(self.parity, self.changed, words * sizeof(uint64_t))
@@ -122,7 +122,7 @@ cdef class InformationSet(Workspace):
         self.set_prices(frame)
         return CHOSEN
 
-    cdef int eliminate(self, Frame frame, int count) except -1 nogil:
+    cdef int reduce(self, Frame frame, int count) except -1 nogil:
         """On the first `count` columns of `matrix`, followed by the syndrome."""
         cdef int position, w, source, row = 0, size = 0, words = self.words
         cdef int* positions = self.counts  # of the information bits
