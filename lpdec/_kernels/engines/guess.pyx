@@ -23,7 +23,8 @@ cdef class Guess(Engine):
 
     cdef ShortLanes lanes
     cdef Prover prover
-    cdef int16_t* rows  # each lane's frame as it came in, and a spare row
+    cdef int16_t* spare_rows  # one for each lane
+    cdef int16_t* outputs[MAX_SHORTS]  # where each lane's beliefs go
     cdef double row_scales[MAX_SHORTS]
     cdef int16_t* beliefs
     cdef double* scales
@@ -35,7 +36,7 @@ cdef class Guess(Engine):
         self.lanes, self.finds_nan = ShortLanes(graph, max_iterations), True
         self.lanes.state.factor = max(round(scaling * 2 ** 15), 1)
         self.prover = Prover(graph) if certify else None
-        self.rows = self.lanes.allocate_rows(MAX_SHORTS + 1)
+        self.spare_rows = self.lanes.allocate_rows(MAX_SHORTS)
         self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
 
     cdef int keep_beliefs(self, Judge judge) except -1:
@@ -64,6 +65,7 @@ cdef class Guess(Engine):
                 following = judge.next_pending(following + 1)
             self.look_ahead(judge, following)
             ended = self.lanes.step(judge, self.lanes.loops.guess)
+            self.read_lanes(judge, ended & self.lanes.converged if judge.screening else ended)
             while ended:
                 self.leave(judge, lowest_bit(ended))
                 ended &= ended - 1
@@ -81,34 +83,42 @@ cdef class Guess(Engine):
         self.fetched = start + <Py_ssize_t>state.ahead_step * judge.m
 
     cdef int enter(self, Judge judge, int lane, Py_ssize_t index) except -1 nogil:
-        cdef int16_t* row = self.rows + lane * <size_t>self.lanes.width
-        cdef double scale = self.lanes.quantise(judge, index, row)
+        cdef double scale = self.lanes.quantise(judge, index, self.lanes.row(lane))
         cdef Py_ssize_t i, stride = 2 * self.lanes.loops.lanes
         self.row_scales[lane] = scale
         if not judge.screening:
             self.scales[index] = min(1 / scale, 1e300)
         for i in range(judge.m if self.has_syndromes else 0):
             self.lanes.state.syndrome[i * stride + lane] = -judge.wanted[index * judge.m + i]
-        self.lanes.put(judge, lane, index, row)
+        self.lanes.put(judge, lane, index)
         return 0
 
+    cdef void read_lanes(self, Judge judge, unsigned lanes) noexcept nogil:
+        cdef int lane, count = 0
+        cdef unsigned left = lanes
+        for lane in range(2 * self.lanes.loops.lanes):
+            self.outputs[lane] = self.spare_rows + (MAX_SHORTS - 1) * <size_t>self.lanes.width
+        while left:
+            lane, left = lowest_bit(left), left & (left - 1)
+            if judge.screening:
+                self.outputs[lane] = self.spare_rows + count * <size_t>self.lanes.width
+            else:
+                self.outputs[lane] = self.beliefs + self.lanes.frames[lane] * judge.n
+            count += 1
+        self.lanes.loops.from_lanes(&self.lanes.state, self.outputs, lanes)
+
     cdef int leave(self, Judge judge, int lane) except -1 nogil:
-        cdef Py_ssize_t index = self.lanes.frames[lane], width = self.lanes.width
+        cdef Py_ssize_t index = self.lanes.frames[lane]
         cdef int64_t iterations = self.lanes.passes - self.lanes.starts[lane]
         cdef uint8_t* bits = judge.bits + index * judge.n
         cdef bint converged = self.lanes.converged >> lane & 1
         cdef int i
         if judge.screening and not converged:
             return 0
-        self.lanes.loops.from_lane(
-            self.lanes.state.value + lane,
-            judge.n,
-            self.rows + MAX_SHORTS * width if judge.screening else self.beliefs + index * judge.n,
-            bits,
-        )
+        self.lanes.loops.signs(self.outputs[lane], judge.n, bits)
         if converged and self.prover is not None:
             return self.prover.take(
-                judge, index, self.rows + lane * width, self.row_scales[lane], iterations
+                judge, index, self.lanes.row(lane), self.row_scales[lane], iterations
             )
         if converged:
             return judge.claim(index, False, iterations)

@@ -12,7 +12,6 @@ from lpdec._kernels.simd.dispatch cimport MAX_SHORTS
 cdef class Prover(Workspace):
     cdef ShortLanes lanes
     cdef int16_t* quantised
-    cdef int16_t* costs
     cdef int64_t iterations[MAX_SHORTS]
     cdef double scales[MAX_SHORTS]
 

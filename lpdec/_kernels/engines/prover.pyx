@@ -34,7 +34,7 @@ cdef int give_up(Judge judge, Py_ssize_t index, double deficit, int64_t iteratio
 cdef class Prover(Workspace):
     def __init__(self, Graph graph):
         self.lanes = ShortLanes(graph, MAX_PASSES)
-        self.quantised, self.costs = self.lanes.allocate_rows(1), self.lanes.allocate_rows(1)
+        self.quantised = self.lanes.allocate_rows(1)
 
     cdef void begin(self, Judge judge) noexcept nogil:
         self.lanes.begin(judge)
@@ -42,15 +42,14 @@ cdef class Prover(Workspace):
     cdef int take(
         self, Judge judge, Py_ssize_t index, const int16_t* row, double scale, int64_t iterations
     ) except -1 nogil:
-        cdef int lane
+        cdef int lane = lowest_bit(~self.lanes.busy)
         if row == NULL:
             row = self.quantised
             scale = self.lanes.quantise(judge, index, self.quantised)
-        if not judge.loops.orient(row, judge.bits + index * judge.n, judge.n, self.costs):
+        if not judge.loops.orient(row, judge.bits + index * judge.n, judge.n, self.lanes.row(lane)):
             return give_up(judge, index, INFINITY, iterations)
-        lane = lowest_bit(~self.lanes.busy)
         self.iterations[lane], self.scales[lane] = iterations, scale
-        self.lanes.put(judge, lane, index, self.costs)
+        self.lanes.put(judge, lane, index)
         while self.lanes.busy == self.lanes.every:
             self.step(judge)
         return 0

@@ -15,7 +15,8 @@ cdef class ShortLanes(Workspace):
     cdef const Loops* loops
     cdef double mean  # the size that a frame's typical LLR is scaled to
     cdef int width  # of a padded row
-    cdef unsigned every, busy, converged
+    cdef int16_t* rows  # each lane's frame as it came in
+    cdef unsigned every, busy, entering, converged
     cdef int64_t max_passes, passes, next_due
     cdef bint timed
     cdef Py_ssize_t frames[MAX_SHORTS]
@@ -28,7 +29,8 @@ cdef class ShortLanes(Workspace):
     cdef void begin(self, Judge judge) noexcept nogil
     # Writes a frame's LLRs as integers, and returns the scale. NaN raises FloatingPointError.
     cdef double quantise(self, Judge judge, Py_ssize_t index, int16_t* row) except -1 nogil
-    # Starts a frame in a free lane.
-    cdef void put(self, Judge judge, int lane, Py_ssize_t index, const int16_t* row) noexcept nogil
+    cdef int16_t* row(self, int lane) noexcept nogil
+    # Starts a frame in a free lane, from that lane's row.
+    cdef void put(self, Judge judge, int lane, Py_ssize_t index) noexcept nogil
     # Makes one pass. Returns the lanes that it freed: `converged`, or out of passes or of time.
     cdef int64_t step(self, Judge judge, Pass run) except -1 nogil

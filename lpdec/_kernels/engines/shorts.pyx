@@ -22,7 +22,9 @@ cdef int TIMED_EDGES = 1 << 15
 cdef class ShortLanes(Workspace):
     def __init__(self, Graph graph, int64_t max_passes):
         cdef size_t vector = MAX_SHORTS * sizeof(int16_t)
-        self.max_passes, self.width = max_passes, (graph.n // MAX_SHORTS + 1) * MAX_SHORTS
+        # An odd number of cache lines a row spreads the lanes' rows over the cache sets.
+        self.max_passes, self.width = max_passes, (graph.n // MAX_SHORTS + 1 | 1) * MAX_SHORTS
+        self.rows = self.allocate_rows(MAX_SHORTS)
         self.state.n, self.state.m = graph.n, graph.m
         self.state.row_start, self.state.row_bits = graph.row_start, graph.row_bits
         self.state.fresh = <int16_t*>self.allocate(1, vector)
@@ -42,7 +44,7 @@ cdef class ShortLanes(Workspace):
         # While the lanes fit the cache, AVX2's are quicker than narrower ones even for one frame.
         self.loops = loops_for(max((judge.frames + 1) // 2, 8 if judge.graph.edges < 4096 else 1))
         self.every = ((<int64_t>1) << 2 * self.loops.lanes) - 1
-        self.busy = self.passes = self.next_due = 0
+        self.busy = self.entering = self.passes = self.next_due = 0
         self.timed = judge.seconds != NULL and judge.graph.edges > TIMED_EDGES
 
     cdef double quantise(self, Judge judge, Py_ssize_t index, int16_t* row) except -1 nogil:
@@ -64,8 +66,11 @@ cdef class ShortLanes(Workspace):
         judge.loops.quantise(llr, n, scale, row)
         return scale
 
-    cdef void put(self, Judge judge, int lane, Py_ssize_t index, const int16_t* row) noexcept nogil:
-        self.loops.to_lane(row, self.state.n, self.state.value + lane)
+    cdef int16_t* row(self, int lane) noexcept nogil:
+        return self.rows + lane * <size_t>self.width
+
+    cdef void put(self, Judge judge, int lane, Py_ssize_t index) noexcept nogil:
+        self.entering |= 1u << lane
         self.state.fresh[lane] = -1
         self.busy |= 1u << lane
         self.frames[lane], self.starts[lane] = index, self.passes
@@ -74,8 +79,9 @@ cdef class ShortLanes(Workspace):
 
     cdef int64_t step(self, Judge judge, Pass run) except -1 nogil:
         cdef int lane
+        self.loops.to_lanes(&self.state, self.rows, self.width, self.entering)
         cdef unsigned ended = run(&self.state, self.busy)
-        self.converged = ended
+        self.converged, self.entering = ended, 0
         memset(self.state.fresh, 0, MAX_SHORTS * sizeof(int16_t))
         self.passes += 1
         if self.passes >= self.next_due or self.timed:

@@ -74,8 +74,9 @@ cdef extern from "loops.h" nogil:
         unsigned (*prove)(const ShortState*, unsigned) noexcept nogil
         double (*total_size)(const double*, int) noexcept nogil
         int (*quantise)(const double*, int, double, int16_t*) noexcept nogil
-        void (*to_lane)(const int16_t*, int, int16_t*) noexcept nogil
-        void (*from_lane)(const int16_t*, int, int16_t*, uint8_t*) noexcept nogil
+        void (*to_lanes)(const ShortState*, const int16_t*, size_t, unsigned) noexcept nogil
+        void (*from_lanes)(const ShortState*, int16_t**, unsigned) noexcept nogil
+        void (*signs)(const int16_t*, int, uint8_t*) noexcept nogil
         int (*orient)(const int16_t*, const uint8_t*, int, int16_t*) noexcept nogil
         void (*pivot_columns)(
             uint64_t*, size_t, int, int, int, int, int, const uint64_t*

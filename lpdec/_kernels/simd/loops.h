@@ -103,9 +103,11 @@ typedef struct {
     /* Sizes times `scale`, rounded down and clipped, and inverted where llr < 0. Returns how many
      * came to 0. `out` is padded to LP_MAX_SHORTS with positive values. */
     int (*quantise)(const double *llr, int n, double scale, int16_t *out);
-    /* Between a row and one lane. The second also writes the row's signs. */
-    void (*to_lane)(const int16_t *row, int n, int16_t *lane);
-    void (*from_lane)(const int16_t *lane, int n, int16_t *row, uint8_t *bits);
+    /* Fills the fresh lanes, which `lanes` names, from their rows. Those are `width` apart. */
+    void (*to_lanes)(const lp_shorts *, const int16_t *rows, size_t width, unsigned lanes);
+    /* The reverse, for any lanes. It may write to every lane's row. */
+    void (*from_lanes)(const lp_shorts *, int16_t *const *rows, unsigned lanes);
+    void (*signs)(const int16_t *row, int n, uint8_t *bits);
     /* The cost of leaving the word at each bit, rounded down. Returns 0 if the word overrules a
      * clipped LLR, whose cost is unknown. `out` is padded as above. */
     int (*orient)(const int16_t *row, const uint8_t *bits, int n, int16_t *out);

@@ -197,9 +197,95 @@ static TARGET int quantise(const double *llr, int n, double scale, int16_t *out)
     return tiny;
 }
 
-static TARGET void to_lane(const int16_t *restrict row, int n, int16_t *restrict lane) {
-    _Pragma("GCC unroll 8") for (size_t i = 0; i < (size_t)n; i++)
-        ((volatile int16_t *)lane)[i * SHORTS] = row[i];
+#ifdef NATIVE
+#define EIGHTS (BYTES / 16)
+#define WORTH_TRANSPOSING(lanes, n) (n >= 8 && __builtin_popcount(lanes) > EIGHTS)
+
+/* Transposes each 8 x 8 block of values that eight vectors hold side by side. */
+INLINE void transpose(WIDE *v) {
+    WIDE a[8], b[8];
+    for (int j = 0; j < 8; j += 2) {
+        a[j] = NATIVE(unpacklo_epi16)(v[j], v[j + 1]);
+        a[j + 1] = NATIVE(unpackhi_epi16)(v[j], v[j + 1]);
+    }
+    for (int j = 0; j < 4; j++) {
+        int from = j / 2 * 4 + j % 2;
+        b[2 * j] = NATIVE(unpacklo_epi32)(a[from], a[from + 2]);
+        b[2 * j + 1] = NATIVE(unpackhi_epi32)(a[from], a[from + 2]);
+    }
+    for (int j = 0; j < 4; j++) {
+        v[2 * j] = NATIVE(unpacklo_epi64)(b[j], b[j + 4]);
+        v[2 * j + 1] = NATIVE(unpackhi_epi64)(b[j], b[j + 4]);
+    }
+}
+
+/* Eight values from each of the rows that are eight apart. */
+INLINE WIDE load_eights(const int16_t *row, size_t width) {
+    __m256i low = _mm256_loadu2_m128i((const __m128i *)(row + 8 * width), (const __m128i *)row);
+#if BYTES == 64
+    row += 16 * width;
+    __m256i high = _mm256_loadu2_m128i((const __m128i *)(row + 8 * width), (const __m128i *)row);
+    return _mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1);
+#else
+    return low;
+#endif
+}
+
+INLINE void store_eights(int16_t *const *rows, size_t at, WIDE v) {
+#if BYTES == 64
+    __m256i low = _mm512_castsi512_si256(v), high = _mm512_extracti64x4_epi64(v, 1);
+    _mm256_storeu2_m128i((__m128i *)(rows[24] + at), (__m128i *)(rows[16] + at), high);
+#else
+    __m256i low = v;
+#endif
+    _mm256_storeu2_m128i((__m128i *)(rows[8] + at), (__m128i *)(rows[0] + at), low);
+}
+#endif
+
+static TARGET void to_lanes(const lp_shorts *s, const int16_t *rows, size_t width, unsigned lanes) {
+    size_t n = s->n;
+    int16_t *value = s->value;
+#ifdef NATIVE
+    if (WORTH_TRANSPOSING(lanes, n)) {
+        vshort fresh = *(vshort *)s->fresh;
+        for (size_t start = 0; start < n; start += 8) {
+            size_t at = start < n - 8 ? start : n - 8;
+            vshort *out = (vshort *)value + at;
+            WIDE v[8];
+            for (int j = 0; j < 8; j++) v[j] = load_eights(rows + j * width + at, width);
+            transpose(v);
+            for (int j = 0; j < 8; j++) out[j] ^= (out[j] ^ (vshort)v[j]) & fresh;
+        }
+        return;
+    }
+#endif
+    for (; lanes; lanes &= lanes - 1) {
+        const int16_t *row = rows + __builtin_ctz(lanes) * width;
+        volatile int16_t *lane = value + __builtin_ctz(lanes); /* so that it is not vectorised */
+        _Pragma("GCC unroll 8") for (size_t i = 0; i < n; i++) lane[i * SHORTS] = row[i];
+    }
+}
+
+static TARGET void from_lanes(const lp_shorts *s, int16_t *const *rows, unsigned lanes) {
+    size_t n = s->n;
+    const int16_t *value = s->value;
+#ifdef NATIVE
+    if (WORTH_TRANSPOSING(lanes, n)) {
+        for (size_t start = 0; start < n; start += 8) {
+            size_t at = start < n - 8 ? start : n - 8;
+            WIDE v[8];
+            for (int j = 0; j < 8; j++) v[j] = ((const WIDE *)value)[at + j];
+            transpose(v);
+            for (int j = 0; j < 8; j++) store_eights(rows + j, at, v[j]);
+        }
+        return;
+    }
+#endif
+    for (; lanes; lanes &= lanes - 1) {
+        int16_t *row = rows[__builtin_ctz(lanes)];
+        const volatile int16_t *lane = value + __builtin_ctz(lanes);
+        _Pragma("GCC unroll 8") for (size_t i = 0; i < n; i++) row[i] = lane[i * SHORTS];
+    }
 }
 
 INLINE void signs_run(const int16_t *restrict row, int n, uint8_t *restrict bits) {
@@ -209,10 +295,7 @@ INLINE void signs_run(const int16_t *restrict row, int n, uint8_t *restrict bits
         for (int i = 0; i < n; i++) bits[i] = row[i] < 0;
 }
 
-static TARGET void from_lane(const int16_t *restrict lane, int n, int16_t *restrict row,
-                             uint8_t *restrict bits) {
-    _Pragma("GCC unroll 8") for (size_t i = 0; i < (size_t)n; i++)
-        row[i] = ((const volatile int16_t *)lane)[i * SHORTS];
+static TARGET void signs(const int16_t *row, int n, uint8_t *bits) {
     IN_RUNS(n, signs_run(row + at, length, bits + at))
 }
 

@@ -72,7 +72,7 @@ static const lp_loops table = {
     LOOP(violations), LOOP(has_nan),
     LOOP(ziggurat), LOOP(modulate),
     LOOP(admm), LOOP(sum_product), LOOP(min_sum), LOOP(layered_sum_product), LOOP(layered_min_sum),
-    LOOP(guess), LOOP(prove), LOOP(total_size), LOOP(quantise), LOOP(to_lane), LOOP(from_lane),
-    LOOP(orient),
+    LOOP(guess), LOOP(prove), LOOP(total_size), LOOP(quantise), LOOP(to_lanes), LOOP(from_lanes),
+    LOOP(signs), LOOP(orient),
     LOOP(pivot_columns), LOOP(trellis_end), LOOP(trellis_step), LOOP(count_patterns),
 };
