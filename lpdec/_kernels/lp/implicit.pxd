@@ -101,6 +101,7 @@ cdef class ImplicitTableau(Workspace):
     cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil
     cdef int restore(self, const int* saved) except -1 nogil
 
+    cdef int restore_fixed_bits(self, const int* saved) except -1 nogil
     cdef int make_room(self, int rows, int columns) except -1 nogil
     cdef void spread(self, int slot, double weight) noexcept nogil
     cdef void spread_row(self, int row) noexcept nogil

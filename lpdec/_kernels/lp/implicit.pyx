@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from lpdec._kernels.lp.inequalities cimport Inequality, sign_in
 from lpdec._kernels.lp.simplex cimport FEASIBLE, HARRIS, LEAST_PIVOT, ZERO, fill_jitter
-from lpdec._kernels.runtime cimport charge, reserve
+from lpdec._kernels.runtime cimport charge, is_late, reserve
 from lpdec._kernels.simd.dispatch cimport padded, widest_loops
 
 cdef enum:
@@ -563,21 +563,29 @@ cdef class ImplicitTableau(Workspace):
             offset = self.cuts.write(self.column_cut[c], stack, offset)
         return (offset + 7) // 8 * 8
 
+    cdef int restore_fixed_bits(self, const int* saved) except -1 nogil:
+        cdef int c
+        self.reset()
+        for c in range(saved[0]):
+            self.fix(saved[3 + c] >> 1, saved[3 + c] & 1)
+        return 0
+
     cdef int restore(self, const int* saved) except -1 nogil:
         cdef const int* ones = saved + 3 + saved[0]
         cdef const int* basic = ones + saved[1]
         cdef const int* cuts = basic + saved[2]
         cdef int64_t pivots = self.pivots
-        cdef int c, i, slot, row, best, _
+        cdef int c, i, slot, row, best, done
         cdef double largest
-        self.reset()
-        for c in range(saved[0]):
-            self.fix(saved[3 + c] >> 1, saved[3 + c] & 1)
+        self.restore_fixed_bits(saved)
         for c in range(saved[1]):
             self.set_bound(ones[c], 1)
             self.objective += self.entries[ones[c]].reduced
             self.entries[ones[c]].reduced *= -1
-        for _ in range(saved[2]):
+        for done in range(saved[2]):
+            if done % 16 == 15 and is_late(self.meter):  # half a basis would not be dual feasible
+                self.restore_fixed_bits(saved)
+                break
             slot = self.cuts.read(&cuts)
             row = self.add_row(slot, self.cuts.slots[slot].bits, self.cuts.slots[slot].length)
             self.spread_row(row)

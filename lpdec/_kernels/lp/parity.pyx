@@ -7,7 +7,7 @@ from libc.stdint cimport uint8_t
 
 from lpdec._cutsearch cimport INTEGRAL
 from lpdec._kernels.lp.simplex cimport CUT_OFF, NO_POINT, OPTIMAL, OUT_OF_BUDGET, UNSTABLE
-from lpdec._kernels.runtime cimport Budget, is_spent
+from lpdec._kernels.runtime cimport Budget, is_late, is_spent
 from lpdec._kernels.simd.dispatch cimport padded
 
 # A fractional and an integral optimum are accepted within these shares of the proven bound. The
@@ -81,6 +81,8 @@ cdef class ParityLP(Workspace):
                 if not self.simplex.add_cut(self.literals, length):
                     break
                 added += 1
+                if added % 16 == 0 and is_late(self.simplex.meter):
+                    break
         return added
 
     cdef int find_support(self) except -1 nogil:
