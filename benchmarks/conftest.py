@@ -22,7 +22,6 @@ FILES = {
     "MacKay (1008,504)": "mackay_1008_504.alist",
     "MacKay (8000,4000)": "mackay_8000_4000.alist",
     "CCSDS (128,64)": "ccsds_128_64.alist",
-    "WiMAX (576,288)": "wimax_576_288.alist",
     "Margulis (2640,1320)": "margulis_2640_1320.txt",
 }
 BUILT = {

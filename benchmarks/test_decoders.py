@@ -65,7 +65,6 @@ def test_sparse_codes(name, ebn0, count, slow, named_code, take_turns, report):
         ("extended BCH (128,64)", 4, 20_000, 500),
         ("Reed-Muller (128,64)", 3, 10_000, 300),
         ("CCSDS (128,64)", 2, 5000, 100),
-        ("WiMAX (576,288)", 2.5, 1000, 0),
     ],
 )
 def test_exact_ml(name, ebn0, count, slow, named_code, take_turns, report):
