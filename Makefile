@@ -11,8 +11,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 build: $(VENV)/.built
 
 demo: build
-	$(BIN)/lpdec simulate tanner --decoder lp,acg --ebn0 2:0.5:3.5 --max-errors 50 --max-frames 3e4
-	$(BIN)/lpdec simulate bch:127,64 --decoder osd:order=1,ml --ebn0 2,3 --max-errors 50
+	$(BIN)/lpdec simulate tanner --decoder lp,acg,ml --ebn0 2,2.5 --max-errors 20
+	$(BIN)/lpdec simulate bch:127,64 --decoder osd:order=1,ml --ebn0 2,2.5 --max-errors 20
 
 test: build $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)
