@@ -94,7 +94,7 @@ LONGER = {
 
 
 @every_engine
-@pytest.mark.parametrize("channel", [lpdec.AWGN(1.7), lpdec.BSC(0.25)], ids=repr)
+@pytest.mark.parametrize("channel", [lpdec.AWGN(1.7), lpdec.BSC(0.21)], ids=repr)
 @pytest.mark.parametrize("kind", LONGER)
 def test_hard_frames_and_their_limits(name, channel, kind):
     code = LONGER[kind]

@@ -115,7 +115,7 @@ cdef class Exact(Engine):
             frame, PROBE * min(allowance, left), min(max(allowance, self.enumerated(frame)), left)
         )
         frame.raise_bound(search.bound)
-        return search.estimate(frame)
+        return 0 if frame.must_stop() else search.estimate(frame)
 
     cdef int reshape(self, Frame frame, int turn) except -1 nogil:
         if turn:
