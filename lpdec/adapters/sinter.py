@@ -59,17 +59,17 @@ class Decoder(sinter.Decoder):
     """Predicts the observables from the most likely set of error mechanisms.
 
     The search of a shot is exact unless it needs more than `max_work` steps, of a few nanoseconds
-    each. It then predicts from the best error found. Another `decoder` may take the search's place,
-    which then gets only the shots for which that finds no error with the syndrome.
+    each. It then predicts from the best error found. If another `decoder` is given, it goes first,
+    and the search gets only the shots for which it finds no error with the syndrome.
     """
 
-    max_work = 500_000_000
+    max_work: int | None = 500_000_000
 
     def __init__(
         self, *, decoder: _common.Factory | None = None, max_work: int | None = max_work
     ) -> None:
         self.decoder = decoder
-        self.max_work = 2**62 if max_work is None else validate.integer(max_work, "max_work", 1)
+        self.max_work = None if max_work is None else validate.integer(max_work, "max_work", 1)
 
     def compile_decoder_for_dem(self, *, dem: Any) -> Any:
         return _Compiled(matrices(dem), self.decoder, self.max_work)
@@ -81,7 +81,9 @@ def sinter_decoders() -> dict[str, Decoder]:
 
 
 class _Compiled(sinter.CompiledDecoder):
-    def __init__(self, model: Matrices, decoder: _common.Factory | None, max_work: int) -> None:
+    def __init__(
+        self, model: Matrices, decoder: _common.Factory | None, max_work: int | None
+    ) -> None:
         self.code, self.llr, self.observables = model.code, model.llr, Code(model.observables)
         self.decoder = None if decoder is None else _common.build(decoder, self.code)
         steps = plan(self.code, "ml", "auto", syndromes=True)

@@ -53,7 +53,7 @@ def minimum_distance(
     if observables is None:
         words, parts = G, functools.partial(_by_first_one, code, _cyclic_period(code, G))
     else:
-        logicals = _independent(code, observables)
+        logicals = _independent(code, G, observables)
         words = G[Code(logicals).syndrome(G).any(axis=1)]
         parts = functools.partial(_by_first_observable, code, logicals)
     if not len(words):
@@ -99,7 +99,7 @@ def _by_first_observable(code: Code, logicals: Bits) -> Iterator[_Part]:
         yield _Part(longer, np.ones(code.n), (np.arange(longer.m) == longer.m - 1).astype(np.uint8))
 
 
-def _independent(code: Code, observables: Any) -> Bits:
+def _independent(code: Code, G: Bits, observables: Any) -> Bits:
     """Rows that tell the same codewords apart, without those that H and the others imply."""
     rows = binary_matrix(observables if np.ndim(observables) != 1 else [observables], "observables")
     if rows.shape[1] != code.n:
@@ -109,7 +109,7 @@ def _independent(code: Code, observables: Any) -> Bits:
     rows = rows.toarray()
     rows = rows[np.argsort(-rows.sum(axis=1, dtype=int), kind="stable")]
     # Each row's values on a basis of the code. The rows outside an information set span the rest.
-    implied = Code(Code(rows).syndrome(code.G)).information_set
+    implied = Code(Code(rows).syndrome(G)).information_set
     return np.delete(rows, implied, axis=0)[::-1]
 
 

@@ -47,7 +47,7 @@ class AdaptiveCutDecoder(AdaptiveLPDecoder):
 
     It ends at a codeword, at a pseudocodeword that it finds no cut for, or with status LIMIT
     after `max_rounds` searches for such checks. On a long code it also ends with LIMIT at a guessed
-    codeword that cuts could not prove in hours. The other options are AdaptiveLPDecoder's.
+    codeword that lies far above its bound. The other options are AdaptiveLPDecoder's.
     """
 
     _: KW_ONLY

@@ -27,7 +27,7 @@ SOLVERS = ("auto", "native", "cvxopt")
 # H is sparse up to this mean column weight and this share of ones. Guessing and shaping then pay.
 SPARSE_DEGREE = 8
 SPARSE_SHARE = 0.3
-# From this length the sparse simplex is quicker than the dense one.
+# The sparse simplex is about level with the dense one at this length, and quicker beyond.
 SPARSE_LENGTH = 256
 # From these, ADMM goes before the simplex or the enumeration.
 ADMM_LENGTH = {"lp": 400, "cuts": 400, "ml": 1000}

@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 
 from lpdec._kernels.engines.completion cimport Completion
 from lpdec._kernels.engines.engine cimport Engine
@@ -29,7 +29,6 @@ cdef class BranchAndCut(Engine):
     cdef int64_t solved  # nodes of this frame
     cdef double typical_cost
     cdef int64_t version  # of the costs that this is for
-    cdef uint8_t* parities
 
     cdef void begin(self, Frame frame) noexcept nogil
     # Searches until the meter's work reaches `pause`, and raises the frame's bound. Returns an

@@ -37,7 +37,6 @@ cdef class BranchAndCut(Engine):
         self.lp, self.repairs, self.version = lp, repairs, -1
         self.completion = Completion(lp.simplex.graph)
         self.stack = <Node*>self.allocate(lp.simplex.graph.n + 2, sizeof(Node))
-        self.parities = <uint8_t*>self.allocate(lp.simplex.graph.m, 1)
 
     def __dealloc__(self):
         free(self.saved.data)
@@ -143,7 +142,7 @@ cdef class BranchAndCut(Engine):
         self.solved += 1
         if status == OPTIMAL and self.lp.integral:
             if frame.graph.has_syndrome(
-                self.lp.support, self.lp.support_size, frame.syndrome, self.parities
+                self.lp.support, self.lp.support_size, frame.syndrome, frame.parities
             ):
                 frame.offer_ones(self.lp.support, self.lp.support_size)
         elif status != UNSTABLE and bound < frame.cutoff:

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from lpdec._kernels.frame cimport Frame
 from lpdec._kernels.runtime cimport Ranked, Workspace
@@ -14,7 +14,6 @@ cdef enum:
 cdef class LightestBits(Workspace):
     cdef uint64_t* check_keys  # random, so that a sum of them stands for a syndrome
     cdef uint64_t* bit_keys  # the sums for each bit's checks
-    cdef uint8_t* parities
     cdef Ranked bits[FEW + 1]
     cdef int ones[FEW]
     cdef double ceiling

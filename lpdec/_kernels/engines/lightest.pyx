@@ -16,7 +16,6 @@ cdef class LightestBits(Workspace):
         cdef uint64_t[::1] keys = np.random.PCG64(0).random_raw(graph.m)
         self.check_keys = <uint64_t*>self.allocate(graph.m, sizeof(uint64_t))
         self.bit_keys = <uint64_t*>self.allocate(graph.n, sizeof(uint64_t))
-        self.parities = <uint8_t*>self.allocate(graph.m, 1)
         for check in range(graph.m):
             self.check_keys[check] = keys[check]
             for e in range(graph.row_start[check], graph.row_start[check + 1]):
@@ -51,7 +50,7 @@ cdef class LightestBits(Workspace):
                 return
             self.ones[count] = bit
             if key == self.bit_keys[bit] and frame.graph.has_syndrome(
-                self.ones, count + 1, frame.syndrome, self.parities
+                self.ones, count + 1, frame.syndrome, frame.parities
             ):
                 frame.offer_ones(self.ones, count + 1)
                 self.ceiling = total
