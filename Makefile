@@ -51,7 +51,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: $(KERNELS) | $(BIN)/python
-	@echo "Installing lpdec in $(VENV) and compiling its kernels, which takes about a minute."
+	@echo "Installing lpdec in $(VENV) and compiling its kernels, which takes a few minutes."
 	$(PIP) --editable ".[plot]"
 	touch $@
 
