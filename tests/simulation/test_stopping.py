@@ -129,7 +129,7 @@ def spin():
 
 
 def search():
-    lpdec.analysis.minimum_distance(codes.random_ldpc(400, 200, seed=1))
+    lpdec.analysis.minimum_distance(codes.bch(255, 131))  # 37, which no search will prove
 
 
 def in_glpk():
