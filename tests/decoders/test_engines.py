@@ -43,6 +43,7 @@ ENGINES = {
     "some bits solved for": lambda graph: Exact(graph, True, None, range(0, graph.n, 3)),
     "dense": lambda graph: BranchAndCut(ParityLP(DenseSimplex(graph, True)), None),
     "sparse": lambda graph: BranchAndCut(ParityLP(SparseSimplex(graph)), None),
+    "soon depth-first": lambda graph: BranchAndCut(ParityLP(DenseSimplex(graph, True)), None, 2),
     "repairs": with_repairs,
 }
 every_engine = pytest.mark.parametrize("name", [*ENGINES, "plan"])

@@ -65,6 +65,15 @@ def test_a_limit_leaves_a_codeword_and_a_true_bound(limit):
     )
 
 
+def test_the_bound_of_an_unfinished_tree_keeps_rising():
+    """A depth-first search would stay at the root's bound until its first child was done."""
+    code = codes.bch(127, 64)
+    llr = noisy_llr(code, lpdec.AWGN(1.1), 1, 1)
+    few, more = (lpdec.MLDecoder(code, solver="native", max_nodes=n).decode(llr) for n in (1, 150))
+    assert more.status == Status.LIMIT
+    assert few.bound + 0.1 < more.bound < lpdec.MLDecoder(code).decode(llr).objective
+
+
 @pytest.mark.parametrize("solver", ["auto", "native", "cvxopt"])
 @given(seed=seeds)
 def test_near_ties_are_resolved(solver, seed):

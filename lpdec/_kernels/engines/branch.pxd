@@ -11,7 +11,7 @@ cdef enum:
     PAUSED = 100  # beside the values of Ending
 
 ctypedef struct Node:  # a child of a branching that is still open
-    Py_ssize_t basis  # where its parent's basis starts in `saved`, or -1 if the LP still has it
+    Buffer basis  # its parent's, which it owns; empty if the LP still has that
     int bit, value
     double bound
 
@@ -20,10 +20,10 @@ cdef class BranchAndCut(Engine):
     cdef ParityLP lp
     cdef Completion completion
     cdef RepairSearch repairs
-    cdef Node* stack
-    cdef int depth
-    cdef Buffer saved
-    cdef Py_ssize_t saved_size
+    cdef Node* open  # the last is next
+    cdef int open_count, most_open
+    cdef size_t saved_bytes  # in their bases
+    cdef Buffer basis  # of the node that is being visited
     cdef double closed  # the least bound of a node that is no longer open
     cdef bint failed  # some node did, numerically
     cdef int64_t solved  # nodes of this frame
@@ -35,6 +35,9 @@ cdef class BranchAndCut(Engine):
     # Ending, or PAUSED; the frame's word may change before it is called again.
     cdef int resume(self, Frame frame, int64_t pause) except -1 nogil
 
+    cdef void push(self, int bit, int value, double bound) noexcept nogil
+    cdef Node pop(self) noexcept nogil
+    cdef void put_lowest_last(self) noexcept nogil
     cdef int complete(self, Frame frame, ParityLP lp) except -1 nogil
     cdef int solve(self, Frame frame, Node node) except -1 nogil
     cdef int cut_and_repair(self, Frame frame, int rounds, int64_t began) except -1 nogil

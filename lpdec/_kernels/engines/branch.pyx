@@ -1,4 +1,8 @@
-"""Exact maximum-likelihood decoding by depth-first branch-and-cut."""
+"""Exact maximum-likelihood decoding by branch-and-cut.
+
+It dives to a leaf, and then goes on from the open node with the lowest bound. Fixing bits by their
+reduced costs, and branching by pseudo-costs, make it no quicker on hard LDPC frames.
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
@@ -23,7 +27,7 @@ cdef double FIRST_REPAIR = 1e6
 # Its first threshold, as a share of the typical cost.
 cdef double REPAIR_STEP = 0.12
 # Past this many bytes of saved bases, a node keeps only its fixed bits.
-cdef Py_ssize_t BASIS_MEMORY = 1 << 25
+cdef size_t BASIS_MEMORY = 1 << 26
 
 cdef enum:  # in place of a Node's bit
     ROOT = -1
@@ -31,15 +35,21 @@ cdef enum:  # in place of a Node's bit
 
 
 cdef class BranchAndCut(Engine):
-    """`repairs` is a RepairSearch on the LP's tableau, or None. It counts nodes."""
+    """`repairs` is a RepairSearch on the LP's tableau, or None. It counts nodes.
 
-    def __init__(self, ParityLP lp, RepairSearch repairs):
-        self.lp, self.repairs, self.version = lp, repairs, -1
+    Past `most_open` open nodes, or half the memory for their bases, the search is depth-first,
+    which opens at most n more.
+    """
+
+    def __init__(self, ParityLP lp, RepairSearch repairs, int most_open=4096):
+        self.lp, self.repairs, self.most_open, self.version = lp, repairs, most_open, -1
         self.completion = Completion(lp.simplex.graph)
-        self.stack = <Node*>self.allocate(lp.simplex.graph.n + 2, sizeof(Node))
+        self.open = <Node*>self.allocate(most_open + lp.simplex.graph.n + 2, sizeof(Node))
 
     def __dealloc__(self):
-        free(self.saved.data)
+        for i in range(self.open_count):
+            free(self.open[i].basis.data)
+        free(self.basis.data)
 
     cdef int decode(self, Frame frame) except -1 nogil:
         frame.round_bounds()
@@ -49,40 +59,65 @@ cdef class BranchAndCut(Engine):
         return ending
 
     cdef void begin(self, Frame frame) noexcept nogil:
-        self.stack[0] = Node(-1, ROOT, 0, frame.bound)
-        self.depth, self.saved_size, self.solved = 1, 0, 0
-        self.closed, self.failed = INFINITY, False
+        while self.open_count:
+            self.pop()
+        self.push(ROOT, 0, frame.bound)
+        self.closed, self.failed, self.solved = INFINITY, False, 0
+
+    cdef void push(self, int bit, int value, double bound) noexcept nogil:
+        self.open[self.open_count] = Node(Buffer(NULL, 0), bit, value, bound)
+        self.open_count += 1
+
+    cdef Node pop(self) noexcept nogil:
+        """The node's basis lasts until the next call."""
+        self.open_count -= 1
+        free(self.basis.data)
+        self.basis = self.open[self.open_count].basis
+        self.saved_bytes -= self.basis.size
+        return self.open[self.open_count]
+
+    cdef void put_lowest_last(self) noexcept nogil:
+        cdef int i, last = self.open_count - 1, lowest = last
+        if self.open[last].basis.data == NULL:  # the dive goes on
+            return
+        if self.open_count <= self.most_open and self.saved_bytes < BASIS_MEMORY // 2:
+            for i in range(last):
+                if self.open[i].bound < self.open[lowest].bound:
+                    lowest = i
+            self.open[lowest], self.open[last] = self.open[last], self.open[lowest]
 
     cdef int resume(self, Frame frame, int64_t pause) except -1 nogil:
         cdef int i
         cdef int64_t max_work = frame.meter.max_work
         cdef double bound
         frame.meter.max_work = min(max_work, pause)
-        while self.depth:
-            if self.stack[self.depth - 1].bound >= frame.cutoff:
-                self.depth -= 1
-                self.closed = min(self.closed, self.stack[self.depth].bound)
+        while self.open_count:
+            if self.open[self.open_count - 1].bound >= frame.cutoff:
+                self.closed = min(self.closed, self.pop().bound)
             elif frame.must_stop():
                 break
             else:
-                self.depth -= 1
-                self.visit(frame, self.stack[self.depth])
+                self.put_lowest_last()
+                self.visit(frame, self.pop())
         frame.meter.max_work, bound = max_work, self.closed
-        if frame.best == INFINITY and self.depth and self.stack[self.depth - 1].bit == INTERRUPTED:
-            self.complete(frame, self.lp)
-        elif frame.best == INFINITY and (self.depth or self.failed):
-            self.complete(frame, None)
-        for i in range(self.depth):
-            bound = min(bound, self.stack[i].bound)
+        if frame.best == INFINITY and (self.open_count or self.failed):
+            if self.open_count and self.open[self.open_count - 1].bit == INTERRUPTED:
+                self.complete(frame, self.lp)
+            else:
+                self.complete(frame, None)
+        for i in range(self.open_count):
+            bound = min(bound, self.open[i].bound)
         frame.raise_bound(bound)
-        if self.depth:
+        if self.open_count:
             return STOPPED if frame.must_stop() else PAUSED
         return FAILED if self.failed else exhausted(frame)
 
     cdef int complete(self, Frame frame, ParityLP lp) except -1 nogil:
         """Look for a better word. If there is none at all, the search is over."""
         if not self.completion.improve(frame, lp):
-            self.depth, self.failed = 0, False
+            while self.open_count:
+                self.pop()
+            self.failed = False
             frame.raise_bound(INFINITY)
         return 0
 
@@ -92,9 +127,8 @@ cdef class BranchAndCut(Engine):
         cdef int64_t began = frame.meter.work
         if node.bit == ROOT:
             self.lp.start(problem_of(frame), &frame.meter)
-        if node.basis >= 0:
-            self.saved_size = node.basis
-            self.lp.simplex.restore(self.saved.data + node.basis)
+        if node.basis.data != NULL:
+            self.lp.simplex.restore(node.basis.data)
         if node.bit >= 0:
             status = self.lp.simplex.fix(node.bit, node.value)
             if status != OPTIMAL:
@@ -135,8 +169,7 @@ cdef class BranchAndCut(Engine):
         else:
             bound = max(bound, self.lp.bound)
         if status == OUT_OF_BUDGET and is_spent(&frame.meter):
-            self.stack[self.depth] = Node(-1, INTERRUPTED, 0, bound)
-            self.depth += 1
+            self.push(INTERRUPTED, 0, bound)
             return 0
         frame.meter.nodes += 1
         self.solved += 1
@@ -151,13 +184,11 @@ cdef class BranchAndCut(Engine):
         if bit < 0 or bound >= frame.cutoff:
             self.closed = min(self.closed, bound)
             return 0
-        # Overruling the hard decision leaves few words, so that child comes first.
-        self.stack[self.depth] = Node(self.saved_size, bit, 0, bound)
-        self.stack[self.depth + 1] = Node(-1, bit, 1, bound)
-        self.depth += 2
-        self.saved_size = self.lp.simplex.save(
-            &self.saved, self.saved_size, self.saved_size < BASIS_MEMORY
-        )
+        self.push(bit, 0, bound)
+        cdef Buffer* basis = &self.open[self.open_count - 1].basis
+        self.lp.simplex.save(basis, self.saved_bytes < BASIS_MEMORY)
+        self.saved_bytes += basis.size
+        self.push(bit, 1, bound)  # overruling the hard decision leaves few words, so that is first
         return 0
 
     cdef int branching_bit(self, Frame frame) noexcept nogil:

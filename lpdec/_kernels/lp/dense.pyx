@@ -290,12 +290,12 @@ cdef class DenseSimplex(Simplex):
         self.use_steepest_edge()
         return OPTIMAL
 
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil:
+    cdef int save(self, Buffer* out, bint whole) except -1 nogil:
         cdef Py_ssize_t size = sizeof(int) * self.tableau.save(
             self.basis, self.basis_room if whole else self.n + 1
         )
-        memcpy(<char*>reserve(stack, offset + size) + offset, self.basis, size)
-        return offset + (size + 7) // 8 * 8
+        memcpy(reserve(out, size), self.basis, size)
+        return 0
 
     cdef int restore(self, const char* saved) except -1 nogil:
         return self.tableau.restore(<const int*>saved)

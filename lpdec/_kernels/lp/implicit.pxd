@@ -6,6 +6,7 @@
 # A variable is named by its bit i >= 0, or by ~slot for a cut.
 
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t, uint8_t
 
 from lpdec._kernels.gf2 cimport Graph
@@ -13,6 +14,9 @@ from lpdec._kernels.lp.inequalities cimport Inequalities
 from lpdec._kernels.lp.simplex cimport Problem
 from lpdec._kernels.runtime cimport Buffer, Meter, Ranked, Workspace
 from lpdec._kernels.simd.dispatch cimport Loops
+
+cdef enum:
+    NO_VARIABLE = INT_MAX
 
 ctypedef struct Entry:  # for a bit
     double rate  # of the pivot row's variable as the bit leaves its bound; 0 between pivots
@@ -83,14 +87,6 @@ cdef class ImplicitTableau(Workspace):
     cdef int list_bits(self, int* bits) noexcept nogil
     cdef int list_reduced_costs(self, double ceiling, Ranked* out) noexcept nogil
 
-    # Takes a multiplier y on a check's cut, which is not in the tableau, from the reduced costs.
-    # Once all are taken, flip_cheap_bits() makes those dual feasible again.
-    cdef void presume(self, int slot, double y) noexcept nogil
-    cdef void flip_cheap_bits(self) noexcept nogil
-    # Moves such a multiplier, now of a pending row, the way that raises the bound: to 0, or until
-    # a pivot makes the cut active.
-    cdef int push(self, int row, double y) except -1 nogil
-
     # The rest of the interface is Tableau's.
     cdef int violated_rows(self) noexcept nogil
     cdef int repair(self, int row) except -1 nogil
@@ -98,10 +94,7 @@ cdef class ImplicitTableau(Workspace):
     cdef bint proves_infeasible(self, int row, int sign, int target) noexcept nogil
     cdef int refine(self) except -1 nogil
     cdef double drift(self) noexcept nogil
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil
-    cdef int restore(self, const int* saved) except -1 nogil
 
-    cdef int restore_fixed_bits(self, const int* saved) except -1 nogil
     cdef int make_room(self, int rows, int columns) except -1 nogil
     cdef void spread(self, int slot, double weight) noexcept nogil
     cdef void spread_row(self, int row) noexcept nogil

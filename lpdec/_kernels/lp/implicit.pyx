@@ -1,8 +1,7 @@
-"""The tableau of the sparse simplex: pivots, dual bounds and saved bases."""
+"""The tableau of the sparse simplex: pivots and dual bounds."""
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uintptr_t
 from libc.stdlib cimport free
@@ -10,13 +9,12 @@ from libc.string cimport memcpy, memset
 
 from lpdec._kernels.lp.inequalities cimport Inequality, sign_in
 from lpdec._kernels.lp.simplex cimport FEASIBLE, HARRIS, LEAST_PIVOT, ZERO, fill_jitter
-from lpdec._kernels.runtime cimport charge, is_late, reserve
+from lpdec._kernels.runtime cimport charge, reserve
 from lpdec._kernels.simd.dispatch cimport padded, widest_loops
 
 cdef enum:
     MOST_COLUMNS = 4096  # with its pending rows, such a tableau takes 270 MB
     ENTRIES_A_STEP = 4  # of a row operation, in a Meter's unit of work
-    NO_VARIABLE = INT_MAX
 
 
 @cython.final
@@ -266,41 +264,6 @@ cdef class ImplicitTableau(Workspace):
         self.price_of(entering)
         return self.pivot(row, entering, element, sign * shortfall, direction)
 
-    cdef void presume(self, int slot, double y) noexcept nogil:
-        self.spread(slot, y)
-        self.subtract_rates(1)
-
-    cdef void flip_cheap_bits(self) noexcept nogil:
-        cdef int i
-        for i in range(self.n):
-            if self.entries[i].reduced < 0:
-                self.entries[i].reduced *= -1
-                self.set_bound(i, 1)
-
-    cdef int push(self, int row, double y) except -1 nogil:
-        cdef int slot = ~self.row_variable[row], sign = 1 if self.slack[row] <= 0 else -1
-        cdef int c, entering = NO_VARIABLE
-        cdef double element = 0
-        self.spread_row(row)
-        if sign > 0:
-            entering = self.ratio_test(row, sign, &element)
-        if entering == NO_VARIABLE:
-            entering = self.ratio_test(row, -1, &element)
-            if entering != NO_VARIABLE and self.price_of(entering)[0] >= -y * element:
-                entering = NO_VARIABLE
-        if entering == NO_VARIABLE:
-            self.subtract_rates(-y)
-            for c in range(self.column_count):
-                self.multipliers[c] += y * self.rows[row][c]
-            self.drop_row(row)
-            return 0
-        self.price_of(entering)
-        self.pivot(row, entering, element, -self.slack[row], 1)
-        self.multipliers[self.cuts.slots[slot].column] += y
-        if entering < 0:
-            self.drop_row(row)
-        return 0
-
     cdef double* price_of(self, int variable) noexcept nogil:
         """Where a non-basic variable's reduced cost is, which this rounds up to 0."""
         cdef double* price = &self.entries[max(variable, 0)].reduced
@@ -539,65 +502,3 @@ cdef class ImplicitTableau(Workspace):
             if not fabs(error) <= worst:
                 worst = fabs(error)
         return worst
-
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil:
-        # Layout: three counts; the fixed bits as literals; the bits at 1; the basic bits; and as
-        # many cuts as those.
-        cdef int c, i, ones = 0, basic = self.column_count if whole else 0
-        cdef Py_ssize_t room = (4 + self.fixed_count + self.one_count + basic) * sizeof(int)
-        cdef int* saved = <int*>(<char*>reserve(stack, offset + room) + offset)
-        cdef int* end = saved + 3
-        for c in range(self.fixed_count):
-            end[c] = 2 * self.fixed[c] + (self.u[self.fixed[c]] != 0)
-        end += self.fixed_count
-        for c in range(self.one_count if whole else 0):
-            end[ones] = self.ones[c]
-            ones += not self.is_fixed[self.ones[c]]
-        end += ones
-        for c in range(self.row_count if whole else 0):
-            i = end[0] = self.row_variable[c]
-            end += i >= 0
-        saved[0], saved[1], saved[2] = self.fixed_count, ones, basic
-        offset += (end - saved) * sizeof(int)
-        for c in range(basic):
-            offset = self.cuts.write(self.column_cut[c], stack, offset)
-        return (offset + 7) // 8 * 8
-
-    cdef int restore_fixed_bits(self, const int* saved) except -1 nogil:
-        cdef int c
-        self.reset()
-        for c in range(saved[0]):
-            self.fix(saved[3 + c] >> 1, saved[3 + c] & 1)
-        return 0
-
-    cdef int restore(self, const int* saved) except -1 nogil:
-        cdef const int* ones = saved + 3 + saved[0]
-        cdef const int* basic = ones + saved[1]
-        cdef const int* cuts = basic + saved[2]
-        cdef int64_t pivots = self.pivots
-        cdef int c, i, slot, row, best, done
-        cdef double largest
-        self.restore_fixed_bits(saved)
-        for c in range(saved[1]):
-            self.set_bound(ones[c], 1)
-            self.objective += self.entries[ones[c]].reduced
-            self.entries[ones[c]].reduced *= -1
-        for done in range(saved[2]):
-            if done % 16 == 15 and is_late(self.meter):  # half a basis would not be dual feasible
-                self.restore_fixed_bits(saved)
-                break
-            slot = self.cuts.read(&cuts)
-            row = self.add_row(slot, self.cuts.slots[slot].bits, self.cuts.slots[slot].length)
-            self.spread_row(row)
-            best, largest = -1, LEAST_PIVOT
-            for c in range(saved[2]):
-                i = basic[c]
-                if fabs(self.entries[i].rate) > largest and self.row_of[i] < 0:
-                    best, largest = i, fabs(self.entries[i].rate)
-            if best < 0:
-                self.subtract_rates(0)
-                self.drop_row(row)
-            else:
-                self.pivot(row, best, self.entries[best].rate, -self.slack[row], 1)
-        self.pivots = pivots
-        return 0

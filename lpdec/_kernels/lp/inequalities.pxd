@@ -16,7 +16,7 @@ ctypedef struct Inequality:
     Buffer memory
 
 
-# The inequalities that a SparseTableau holds, each in a slot, and which of them have a given bit.
+# An ImplicitTableau's inequalities, each in a slot, and which of them have a given bit.
 @cython.final
 cdef class Inequalities(Workspace):
     cdef Graph graph

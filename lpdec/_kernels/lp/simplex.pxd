@@ -71,9 +71,8 @@ cdef class Simplex(Workspace):
     cdef int add_cut(self, const int* literals, int length) except -1 nogil
     # Fixes a free bit. Returns OPTIMAL if solve() may follow, and otherwise its LPStatus.
     cdef int fix(self, int bit, int value) except -1 nogil
-    # Writes the basis at this offset, a multiple of 8, and returns where it ends. Unless `whole`,
-    # it keeps only the fixed bits.
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil
+    # Writes the basis. Unless `whole`, it keeps only the fixed bits.
+    cdef int save(self, Buffer* out, bint whole) except -1 nogil
     cdef int restore(self, const char* saved) except -1 nogil
 
 

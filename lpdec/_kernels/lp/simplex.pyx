@@ -52,7 +52,7 @@ cdef class Simplex(Workspace):
     cdef int fix(self, int bit, int value) except -1 nogil:
         return abstract()
 
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil:
+    cdef int save(self, Buffer* out, bint whole) except -1 nogil:
         return abstract()
 
     cdef int restore(self, const char* saved) except -1 nogil:

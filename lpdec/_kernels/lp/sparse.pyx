@@ -1,7 +1,6 @@
 """The dual simplex whose time and memory follow the bits and checks that a frame touches."""
 
 cimport cython
-from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free
 
@@ -11,7 +10,8 @@ from lpdec._kernels.lp.inequalities cimport Inequalities
 from lpdec._kernels.lp.simplex cimport (
     CUT_OFF, FEASIBLE, NO_POINT, OPTIMAL, OUT_OF_BUDGET, UNSTABLE, Problem, Simplex
 )
-from lpdec._kernels.runtime cimport Buffer, Ranked, charge, is_late, is_spent, reserve
+from lpdec._kernels.lp.starts cimport restore_basis, save_basis, start_from
+from lpdec._kernels.runtime cimport Buffer, Ranked, charge, is_spent, reserve
 from lpdec._kernels.simd.dispatch cimport padded, widest_loops
 
 cdef enum:
@@ -61,49 +61,14 @@ cdef class SparseSimplex(Simplex):
         self.pivots, self.outgrown = 0, False
         return self.tableau.start(problem)
 
-    cdef int hinted_cut(self, const float* multipliers, int check, double* y) except -2 nogil:
-        """Add the one cut that bounds as well as these multipliers. Returns its slot, or -1."""
-        cdef int e, count = 0
-        y[0] = 1e30
-        for e in range(self.graph.row_start[check], self.graph.row_start[check + 1]):
-            self.negated[count] = self.graph.row_bits[e]
-            count += multipliers[e] < 0
-            y[0] = min(y[0], fabs(multipliers[e]))
-        if count % 2 == self.syndrome[check] or not 0 < y[0] < 1e30:
-            return -1
-        return self.cuts.add_check(check, self.negated, count)
-
     cdef int warm_start(self, const float* multipliers) except -1 nogil:
-        """Presume all the multipliers, and then push one after another to a vertex."""
-        cdef int check, slot, count = 0
-        cdef double y
-        for check in range(self.graph.m):
-            slot = self.hinted_cut(multipliers, check, &y)
-            if slot >= 0:
-                self.tableau.presume(slot, y)
-                self.cuts.remove(slot)
-                count += 1
-        self.tableau.flip_cheap_bits()
-        self.outgrown = min(count, self.graph.n) >= self.tableau.most_columns
-        for check in range(self.graph.m):
-            if self.outgrown or (check % 8 == 0 and is_late(self.meter)):
-                self.tableau.reset()
-                return 0
-            slot = self.hinted_cut(multipliers, check, &y)
-            if slot >= 0:
-                self.tableau.push(
-                    self.tableau.add_row(
-                        slot, self.cuts.slots[slot].bits, self.cuts.slots[slot].length
-                    ),
-                    y,
-                )
-        self.tableau.objective = self.tableau.proven_bound()
+        self.outgrown = not start_from(self.tableau, multipliers, self.syndrome, self.negated)
         return 0
 
     cdef int rebuild(self) except -1 nogil:
         if not self.outgrown:
-            self.tableau.save(&self.basis, 0, True)
-            self.tableau.restore(<int*>self.basis.data)
+            save_basis(self.tableau, &self.basis, True)
+            restore_basis(self.tableau, <int*>self.basis.data)
         return 0
 
     cdef int sweep(self) except -1 nogil:
@@ -273,9 +238,9 @@ cdef class SparseSimplex(Simplex):
             return NO_POINT
         return UNSTABLE
 
-    cdef Py_ssize_t save(self, Buffer* stack, Py_ssize_t offset, bint whole) except -1 nogil:
-        return self.tableau.save(stack, offset, whole)
+    cdef int save(self, Buffer* out, bint whole) except -1 nogil:
+        return save_basis(self.tableau, out, whole)
 
     cdef int restore(self, const char* saved) except -1 nogil:
         self.outgrown = False
-        return self.tableau.restore(<const int*>saved)
+        return restore_basis(self.tableau, <const int*>saved)
