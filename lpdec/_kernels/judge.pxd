@@ -86,6 +86,8 @@ cdef class Judge(Workspace):
     cdef int check_claims(self) except -1 nogil
 
     cdef int keep_point(self, const double* u, int count) except -1 nogil
+    # Makes `beliefs`, as int16 or float32, and `scales`, and gives their data.
+    cdef void* new_beliefs(self, bint integers, double** scales) except NULL
     cdef float* new_hint(self) except NULL nogil
     cdef const float* hint(self) noexcept nogil
     cdef double cost_of_bits(self, Py_ssize_t index) noexcept nogil

@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdlib cimport free
@@ -13,6 +14,8 @@ from lpdec._kernels.frame cimport allowed_gap, is_fine_enough
 from lpdec._kernels.gf2 cimport deposit
 from lpdec._kernels.runtime cimport is_late, now, reserve, spend
 from lpdec._kernels.simd.dispatch cimport padded, widest_loops
+
+cnp.import_array()
 
 # What a frame that is out of time may still spend on showing that it has no word.
 cdef double LATE_EFFORT = 2.0 ** 24
@@ -229,6 +232,13 @@ cdef class Judge(Workspace):
             x[i] = fabs(x[i] - snapped(u[i]))
         self.point_count += 1
         return 0
+
+    cdef void* new_beliefs(self, bint integers, double** scales) except NULL:
+        cdef cnp.npy_intp[2] shape = [self.frames, self.n]
+        self.beliefs = cnp.PyArray_SimpleNew(2, shape, cnp.NPY_INT16 if integers else cnp.NPY_FLOAT)
+        self.scales = cnp.PyArray_SimpleNew(1, shape, cnp.NPY_DOUBLE)
+        scales[0] = <double*>cnp.PyArray_DATA(self.scales)
+        return cnp.PyArray_DATA(self.beliefs)
 
     cdef float* new_hint(self) except NULL nogil:
         """Room for multipliers that the next engine may start the loaded frame from."""

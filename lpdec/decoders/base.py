@@ -133,9 +133,10 @@ class KernelDecoder(Decoder):
 
     def decode(self, llr: ArrayLike, *, workers: int | None = 1) -> Result:
         """Decode LLRs of shape (..., n), on `workers` threads; None means one for each core."""
-        if workers == 1 and is_plain(llr, self.code.n):
+        runner = self._runner
+        if workers == 1 and is_plain(llr, runner.n):
             try:  # the first engine looks for NaN as it reads
-                return self._runner.decode(llr)  # type: ignore[arg-type]
+                return runner.decode(llr)  # type: ignore[arg-type]
             except FloatingPointError:
                 pass  # and the check below says where it is
         return self._share(validate.soft(llr, "llr", self.code.n), None, workers)

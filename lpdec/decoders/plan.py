@@ -38,7 +38,9 @@ ENUMERATED_SIZE = 1e11  # n m^2
 # the code has this many bits for each check, as a circuit's error model has.
 FEW_CHECKS = 1 / 8
 BITS_A_CHECK = 8
-# In the first case, enumeration takes over after this work, or that of a few eliminations.
+# Either needs a code whose bits are each in at most this share of the checks.
+LOCAL_SHARE = 1 / 8
+# On few checks, enumeration takes over after this work, or that of a few eliminations.
 LOCAL_WORK = 1_000_000
 # From this length an LP with a fractional optimum takes seconds, and so does each round of cuts,
 # which closes little of the gap between a word and the bound. So the cut decoder stops at a word
@@ -146,7 +148,7 @@ def _is_sparse(graph: Graph) -> bool:
 
 def _is_local(graph: Graph) -> bool:
     """Whether a bit reaches only a small part of the checks."""
-    return graph.edges <= FEW_CHECKS * graph.m * graph.n
+    return graph.edges <= LOCAL_SHARE * graph.m * graph.n
 
 
 def _simplex(graph: Graph, aim: Aim, sparse: bool) -> Engine:

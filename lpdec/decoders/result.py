@@ -3,11 +3,13 @@
 import dataclasses
 import enum
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lpdec._kernels.engines.pipeline import assemble
 from lpdec._support import validate
 from lpdec._support.validate import Bits, Floats
 from lpdec.codes.code import Code
@@ -80,7 +82,10 @@ class Result(_Stored):
 
     @classmethod
     def from_bits(cls, code: Code, llr: ArrayLike, bits: ArrayLike) -> "Result":
-        """The result of a decoder that has only its decisions to report."""
+        """The result of a decoder that has only its decisions to report.
+
+        A frame has status CODEWORD if its bits meet every check, and otherwise LIMIT.
+        """
         words = validate.bits(bits, "bits", code.n).copy()
         valid = ~code.syndrome(words).any(axis=-1)
         return result_of(
@@ -94,13 +99,10 @@ class Result(_Stored):
         )
 
 
-def deferred(fields: dict[str, Any], write_x: Callable[[], Floats] | None) -> Result:
-    """From fields that are ready to store. Without x among them, `write_x` gives it when needed."""
-    result = object.__new__(Result)  # __init__ would cost more than decoding an easy frame does
-    _FIELDS.__set__(result, fields)
-    if write_x is not None:
-        _WRITE_X.__set__(result, write_x)
-    return result
+deferred: Callable[[dict[str, Any], Callable[[], Floats] | None], Result] = partial(
+    assemble, Result
+)
+"""From fields that are ready to store, and if x is not among them, a function that gives it."""
 
 
 def result_of(*fields: Any) -> Result:

@@ -21,7 +21,7 @@ class Runner:
     """Keeps a pipeline for each thread that is using it. The limits are those of a Budget."""
 
     def __init__(self, code: Code, steps: list[Step], **limits: Any) -> None:
-        self.compiled = all(step.compiled or step.reserve for step in steps)
+        self.n, self.compiled = code.n, all(step.compiled or step.reserve for step in steps)
         self._recipe = graph_of(code), Budget(**limits), [(s.build, s.screen) for s in steps]
         self._timed = limits.get("seconds") not in (None, np.inf)
         self._idle: list[Pipeline] = []

@@ -1,7 +1,5 @@
 """Sum-product and min-sum decoding. simd/bp.h holds the iteration."""
 
-import numpy as np
-
 from libc.math cimport INFINITY, copysignf, frexp, ldexp
 from libc.stdint cimport int64_t, uint8_t
 
@@ -43,6 +41,7 @@ cdef class MessagePassing(Engine):
     cdef Prover prover
     cdef bint exact, layered
     cdef double* u
+    cdef float* spare  # for the beliefs that nobody keeps
 
     def __init__(
         self, Graph graph, int64_t max_iterations, scaling, *, layered, certify, patient
@@ -53,6 +52,7 @@ cdef class MessagePassing(Engine):
         self.lanes.jitter = 0 if self.exact else TIE_BREAK
         self.prover = Prover(graph) if certify else None
         self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
+        self.spare = <float*>self.allocate(graph.n, sizeof(float))
 
     cdef Iteration iteration(self) noexcept nogil:
         cdef const Loops* loops = self.lanes.loops
@@ -62,21 +62,22 @@ cdef class MessagePassing(Engine):
 
     cdef int run(self, Judge judge) except -1 nogil:
         cdef Finished done
-        cdef float[:, ::1] beliefs
-        cdef double[::1] scales
-        with gil:
-            beliefs = np.empty((1 if judge.screening else judge.frames, judge.n), np.float32)
-            scales = np.empty(judge.frames)
-            if not judge.screening:
-                judge.beliefs, judge.scales = beliefs.base, scales.base
+        cdef float* beliefs = NULL
+        cdef double* scales = NULL
+        if not judge.screening:
+            with gil:
+                beliefs = <float*>judge.new_beliefs(False, &scales)
         self.lanes.begin(judge)
         if self.prover is not None:
             self.prover.begin(judge)
         while self.lanes.next(judge, self.iteration(), scale_of, self.exact, &done):
             if done.lane < 0:
                 done.scale = scale_of(judge, self.exact)
-            scales[judge.index] = max(judge.frame.unit / done.scale, 5e-324)
-            self.finish(judge, done, &beliefs[0 if judge.screening else judge.index, 0])
+            if judge.screening:
+                self.finish(judge, done, self.spare)
+            else:
+                scales[judge.index] = max(judge.frame.unit / done.scale, 5e-324)
+                self.finish(judge, done, beliefs + judge.index * judge.n)
         return self.prover.finish(judge) if self.prover is not None else 0
 
     cdef int finish(self, Judge judge, Finished done, float* out) except -1 nogil:

@@ -1,7 +1,5 @@
 """Layered min-sum in 16-bit lanes: a decoder of its own, and the guess that the prover proves."""
 
-import numpy as np
-
 from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, int64_t, uint8_t
 from libc.string cimport memset
@@ -39,13 +37,6 @@ cdef class Guess(Engine):
         self.spare_rows = self.lanes.allocate_rows(MAX_SHORTS)
         self.u = <double*>self.allocate(padded(graph.n), sizeof(double))
 
-    cdef int keep_beliefs(self, Judge judge) except -1:
-        cdef int16_t[:, ::1] beliefs = np.empty((judge.frames, judge.n), np.int16)
-        cdef double[::1] scales = np.empty(judge.frames)
-        judge.beliefs, judge.scales = beliefs.base, scales.base
-        self.beliefs, self.scales = &beliefs[0, 0], &scales[0]
-        return 0
-
     cdef int run(self, Judge judge) except -1 nogil:
         cdef Py_ssize_t following = judge.next_pending(0)
         cdef unsigned ended
@@ -55,7 +46,7 @@ cdef class Guess(Engine):
             self.prover.begin(judge)
         if not judge.screening:
             with gil:
-                self.keep_beliefs(judge)
+                self.beliefs = <int16_t*>judge.new_beliefs(True, &self.scales)
         if self.has_syndromes:
             memset(self.lanes.state.syndrome, 0, judge.m * MAX_SHORTS * sizeof(int16_t))
         self.has_syndromes, judge.effort = judge.wanted != NULL, EFFORT

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 cimport numpy as cnp
+from cpython.object cimport PyObject_GenericSetAttr
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free
@@ -21,11 +22,19 @@ cnp.import_array()
 cdef extern from "numpy/arrayobject.h":
     object PyArray_Scalar(void* data, cnp.dtype dtype, void* base)
 
+cdef extern from "Python.h":
+    object PyType_GenericAlloc(type cls, Py_ssize_t items)
+    int PyObject_GenericSetDict(object owner, dict fields, void* context) except -1
+
 
 cdef cnp.dtype FLOAT = np.dtype(float), BOOL = np.dtype(bool)
 cdef cnp.dtype BYTE = np.dtype(np.uint8), COUNT = np.dtype(np.int64)
 # Fewer values are not worth giving up the GIL for, nor their x worth putting off.
 cdef Py_ssize_t FEW = 10_000
+# Copying this is quicker than growing a new one.
+cdef dict FIELDS = dict.fromkeys(
+    ["bits", "objective", "bound", "is_codeword", "status", "iterations"]
+)
 
 
 def is_plain(values, length):
@@ -49,6 +58,15 @@ cpdef bint has_nan(cnp.ndarray values):
         return widest_loops().has_nan(data, size)
     with nogil:
         return widest_loops().has_nan(data, size)
+
+
+def assemble(type cls not None, dict fields not None, write_x):
+    """A Result, without its __init__, which would cost more than decoding an easy frame does."""
+    result = PyType_GenericAlloc(cls, 0)
+    PyObject_GenericSetDict(result, fields, NULL)
+    if write_x is not None:
+        PyObject_GenericSetAttr(result, "_write_x", write_x)
+    return result
 
 
 cdef void* data_of(cnp.ndarray array, int dtype, Py_ssize_t size) except? NULL:
@@ -107,7 +125,7 @@ cdef class Pipeline:
         cdef int ndim = cnp.PyArray_NDIM(batch), axis, n = judge.n
         cdef cnp.npy_intp shape[64]
         cdef Py_ssize_t frames = 1
-        cdef dict fields = {}
+        cdef dict fields = FIELDS.copy()
         cdef double objective, bound
         cdef uint8_t is_codeword, status
         cdef int64_t iterations
