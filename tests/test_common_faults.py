@@ -34,6 +34,36 @@ def test_the_command_warns_of_bits_given_as_llrs(tmp_path, capsys):
     assert "warning: the input holds only 0 and 1" in capsys.readouterr().err
 
 
+class Laplace(lpdec.Channel):
+    def __init__(self, scale, one=1.0, sign=1):
+        self.scale, self.one, self.sign = scale, one, sign
+
+    def transmit(self, words, rng):
+        return self.one - 2 * words + rng.laplace(0, self.scale, words.shape)
+
+    def llr(self, y):
+        return self.sign * y
+
+
+@pytest.mark.parametrize("fault", [{"one": 1}, {"sign": -1}], ids=["wrapped", "negated"])
+def test_a_channel_whose_llrs_favour_the_wrong_bit(fault, recwarn):
+    decoder = lpdec.MLDecoder(codes.golay())
+    [hopeless] = lpdec.simulate(decoder, Laplace(100), workers=1)
+    assert hopeless.fer > 0.9
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="Laplace favour the wrong bit"):
+        lpdec.simulate(decoder, Laplace(0.3, **fault), workers=1)
+
+
+def test_a_decoder_that_returns_bare_bits():
+    class Bare(lpdec.Decoder):
+        def decode(self, llr):
+            return llr < 0
+
+    with pytest.raises(TypeError, match="Bare returned ndarray, not a Result"):
+        lpdec.simulate(Bare(codes.golay()), lpdec.BSC(0.1), workers=1)
+
+
 def round_trips(code, sigma):
     rng = np.random.default_rng(0)
     messages, channel = rng.integers(0, 2, (10, code.k)), lpdec.AWGN(sigma)

@@ -1,5 +1,6 @@
 """Most-likely-error decoding of stim's detector error models, alone or in sinter."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +60,8 @@ class Decoder(sinter.Decoder):
     """Predicts the observables from the most likely set of error mechanisms.
 
     The search of a shot is exact unless it needs more than `max_work` steps, of a few nanoseconds
-    each. It then predicts from the best error found. If another `decoder` is given, it goes first,
-    and the search gets only the shots for which it finds no error with the syndrome.
+    each. It then warns, and predicts from the best error found. If another `decoder` is given, it
+    goes first, and the search gets only the shots for which it finds no error with the syndrome.
     """
 
     max_work: int | None = 500_000_000
@@ -125,6 +126,11 @@ class _Compiled(sinter.CompiledDecoder):
             raise ValueError(
                 f"no set of the model's errors flips exactly the detectors {fired[:20]}"
                 f"{' and more' * (len(fired) > 20)}; is the shot from another model?"
+            )
+        if (result.status == Status.LIMIT).any():  # in the same words, so that it is shown once
+            warnings.warn(
+                "lpdec reached max_work on some shots, and predicted those without a proof",
+                stacklevel=1,
             )
         return result.bits
 

@@ -19,7 +19,10 @@ class Channel(Identified, abc.ABC):
 
     @abc.abstractmethod
     def transmit(self, words: ArrayLike, rng: Seed) -> NDArray[Any]:
-        """The outputs for 0/1 inputs. All randomness comes from `rng`, a Generator or a seed."""
+        """The outputs for 0/1 inputs. All randomness comes from `rng`, a Generator or a seed.
+
+        simulate() passes uint8, which has no -1: BPSK is 1.0 - 2.0 * words.
+        """
 
     @abc.abstractmethod
     def llr(self, y: ArrayLike) -> Floats:

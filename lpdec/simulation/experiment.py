@@ -22,6 +22,7 @@ from lpdec.simulation.point import Failures, Point
 # not continued with new frames.
 _STREAM = 1
 _MAX_URN_BITS = 2**26
+_SAMPLE = 4096  # bits, for a look at a channel
 
 
 class Notable(NamedTuple):
@@ -191,12 +192,30 @@ class Experiment:
             result = self.receiver.receive_until_beaten(y, self.channel, words)
         else:
             result = self.receiver.receive(y, self.channel)
+        if not hasattr(result, "bits"):
+            raise TypeError(
+                f"{type(self.receiver).__name__} returned {type(result).__name__}, not a Result; "
+                "make one with Result.from_bits(self.code, llr, bits)"
+            )
         if np.shape(result.bits) != words.shape:
             raise ValueError(
                 f"{type(self.receiver).__name__} returned bits of shape {np.shape(result.bits)} "
                 f"for frames of shape {words.shape}"
             )
         return result
+
+    def favours_wrong_bits(self) -> bool:
+        """Whether a user's channel gives clearly higher LLRs for a sent 1 than for a 0."""
+        if is_builtin(self.channel) or type(self.receiver).receive is not Decoder.receive:
+            return False
+        words, rng = self.codewords(0)
+        words = words[: max(_SAMPLE // words.shape[1] // self.group, 1) * self.group]
+        llr = np.nan_to_num(self.channel.llr(self._outputs(words, rng))).clip(-1e9, 1e9)
+        ones = words[:, self.receiver.code.sent] == 1
+        if ones.all() or not ones.any():
+            return False
+        error = np.sqrt(sum(part.var() / part.size for part in (llr[ones], llr[~ones])))
+        return bool(llr[ones].mean() - llr[~ones].mean() > 6 * error)
 
     def replay(self, frames: tuple[int, ...]) -> Failures:
         indices, offsets = np.divmod(np.array(frames, np.intp), self.block)

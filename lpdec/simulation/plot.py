@@ -41,13 +41,14 @@ def plot(
     axes = sorted({point.axis for point in points})
     if not axes:
         raise ValueError(f"no point has a {metric.upper()} to plot")
-    if len(axes) > 1:
-        raise ValueError(f"these points have different axes ({', '.join(axes)}); plot each apart")
     if any(math.isnan(point.x) for point in points):
         raise ValueError(
             "a channel of your own needs an axis to be plotted: give it a property `axis` that "
-            'returns a name and a value, such as ("Eb/N0 (dB)", self.ebn0)'
+            'returns a name and a value, such as ("Eb/N0 (dB)", self.ebn0). Leave out any '
+            "points that were saved without one."
         )
+    if len(axes) > 1:
+        raise ValueError(f"these points have different axes ({', '.join(axes)}); plot each apart")
     if validate.flag(bound, "bound") and metric != "fer":
         raise ValueError(
             "the normal approximation is of the frame error rate, not the bit error rate"

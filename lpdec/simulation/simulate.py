@@ -114,9 +114,17 @@ def each_point(
             saved = results.resume(point, former_key)
             resumed = _with_failures(saved, point, experiment, limits, pool)
             left = max(limits.seconds - (time.monotonic() - began), math.ulp(1))
-            yield _measure(
+            measured = _measure(
                 resumed, experiment, replace(limits, seconds=left), pool, results, progress
             )
+            if measured.fer > 0.5 and experiment.favours_wrong_bits():
+                warnings.warn(
+                    f"the LLRs of {type(experiment.channel).__name__} favour the wrong bit. llr() "
+                    "must give log P(y|0) / P(y|1). transmit() gets uint8, in which 1 - 2 * words "
+                    "is 255 for a 1; write 1.0 - 2.0 * words.",
+                    stacklevel=3,
+                )
+            yield measured
 
 
 def _listed(things: Any) -> list[Any]:

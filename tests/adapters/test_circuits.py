@@ -95,6 +95,7 @@ def test_fractional_shots_against_milp(kind):
     assert result.objective == pytest.approx([milp_cost(code, llr, 1.0 * s) for s in events])
 
 
+@pytest.mark.filterwarnings("ignore:lpdec reached max_work")
 @pytest.mark.parametrize(
     "decoder", [Decoder(max_work=1), Decoder(decoder=lpdec.AdaptiveLPDecoder)], ids=["work", "lp"]
 )
@@ -108,6 +109,15 @@ def test_every_prediction_is_from_an_error_with_the_syndrome(decoder):
             dem.append("error", error.args_copy(), detectors + copies)
     events = dem.compile_sampler(seed=3).sample(150)[0]
     assert np.array_equal(predict(decoder, dem, events), events)
+
+
+def test_only_a_run_with_unproved_shots_warns(recwarn):
+    dem = memory("color_code:memory_xyz", 3, 0.01).detector_error_model()
+    events = dem.compile_sampler(seed=3).sample(300)[0]
+    predict(Decoder(), dem, events)
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="without a proof"):
+        predict(Decoder(max_work=1), dem, events)
 
 
 def test_packed_shots_of_another_width_are_refused():
