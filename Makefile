@@ -31,6 +31,7 @@ soak: build $(VENV)/.bench
 
 # The kernels' tests on a copy that is built with bounds checks, AddressSanitizer and UBSan.
 # Python itself leaks at exit, so leaks are not reported; the soak watches memory.
+# The lifted LP is all GLPK, which crawls under the sanitizer's allocator.
 sanitize: $(VENV)/.test
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -r lpdec tests setup.py pyproject.toml README.md build/sanitize
@@ -41,7 +42,8 @@ sanitize: $(VENV)/.test
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(if $(LPDEC_DATA),LPDEC_DATA=$(abspath $(LPDEC_DATA))) $(abspath $(BIN))/python -m pytest \
 		--capture=sys tests/decoders tests/receivers tests/codes/test_code.py tests/test_analysis.py \
-		tests/test_channels.py tests/test_cuts.py tests/adapters/test_circuits.py $(ARGS)
+		tests/test_channels.py tests/test_cuts.py tests/adapters/test_circuits.py \
+		--deselect tests/decoders/test_lp.py::test_the_lifted_lp_against_its_definition $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -24,7 +24,8 @@ cdef class Frame(Workspace):
     cdef double base  # llr @ hard decision
     cdef double smallest  # the least positive cost, or infinity
     cdef double largest  # the greatest finite cost
-    cdef double quantum  # see round_bounds(), or 0
+    cdef bint searching  # see begin_search()
+    cdef double quantum  # the cost of every bit, if a search has found them equal; or 0
     cdef bint has_known
     cdef bint blurred  # some costs were too small beside the rest, and have been raised
 
@@ -50,9 +51,9 @@ cdef class Frame(Workspace):
     # The same for a word that is known to have the syndrome, given by its ones.
     cdef bint offer_ones(self, const int* ones, int count) noexcept nogil
     cdef void improve(self, double cost) noexcept nogil
-    # From now on, if all costs are equal, bounds go up to the next multiple of them. They then
-    # hold for codewords, but no longer for the LP.
-    cdef void round_bounds(self) noexcept nogil
+    # From now on bounds are for codewords, and no longer for the LP: if all costs are equal, they
+    # go up to the next multiple. And the cutoff gives up a proof that doubles could not carry.
+    cdef void begin_search(self) noexcept nogil
     cdef void raise_bound(self, double bound) noexcept nogil
     # Whether a search may end: the bound has reached the cutoff, or the word the goal.
     cdef bint is_settled(self) noexcept nogil
@@ -63,6 +64,8 @@ cdef class Frame(Workspace):
 
 
 cdef double allowed_gap(double cost, const double* costs, int n, double smallest) noexcept nogil
+# Whether a word of this cost could be certified at all: the cost is known only to its last bits.
+cdef bint is_provable(double cost, double gap) noexcept nogil
 # Whether that gap is also small beside the frame's small costs.
 cdef bint is_fine_enough(double cost, const double* costs, int n, double smallest) noexcept nogil
 # A robust mean size of the finite values that are not 0. It leaves out huge ones, which stand

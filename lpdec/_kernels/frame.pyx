@@ -1,6 +1,7 @@
 """One frame as the engines see it: flipped, scaled, and with its best word and bound so far."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, frexp, ldexp
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy, memset
@@ -44,6 +45,10 @@ cdef double allowed_gap(double cost, const double* costs, int n, double smallest
             break
         gap /= 16
     return gap
+
+
+cdef bint is_provable(double cost, double gap) noexcept nogil:
+    return 16 * DBL_EPSILON * cost <= gap
 
 
 cdef bint is_fine_enough(double cost, const double* costs, int n, double smallest) noexcept nogil:
@@ -133,7 +138,7 @@ cdef class Frame(Workspace):
             syndrome[check] ^= wanted[check]
         self.may_be_infeasible = self.has_known or wanted != NULL
         self.best, self.bound, self.cutoff, self.goal = INFINITY, 0, limit, -INFINITY
-        self.quantum, self.limit = 0, limit
+        self.searching, self.quantum, self.limit = False, 0, limit
         if memchr(syndrome, 1, m) == NULL:
             self.offer_ones(NULL, 0)
 
@@ -163,18 +168,20 @@ cdef class Frame(Workspace):
         return True
 
     cdef void improve(self, double cost) noexcept nogil:
-        self.best = cost
-        if self.quantum:
-            self.cutoff = min(self.cutoff, cost - self.quantum * (1 - 2 * ROUNDING))
-        else:
-            self.cutoff = min(self.cutoff, cost - self.tolerance(cost) / 2)
+        cdef double gap = self.quantum * (1 - 2 * ROUNDING)
+        if not self.quantum:
+            gap = self.tolerance(cost) / 2
+            if self.searching and not is_provable(cost, 2 * gap):
+                gap = GAP_OF_COST * cost / 2
+        self.best, self.cutoff = cost, min(self.cutoff, cost - gap)
 
-    cdef void round_bounds(self) noexcept nogil:
+    cdef void begin_search(self) noexcept nogil:
+        self.searching = True
         if self.smallest == self.largest:
             self.quantum = self.smallest
             self.raise_bound(self.bound)
-            if self.best < INFINITY:
-                self.improve(self.best)
+        if self.best < INFINITY:
+            self.improve(self.best)
 
     cdef void raise_bound(self, double bound) noexcept nogil:
         if self.quantum:

@@ -4,13 +4,12 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdlib cimport free
 from libc.string cimport memchr, memcpy, memset
 
 from lpdec._cutsearch cimport INTEGRAL
-from lpdec._kernels.frame cimport allowed_gap, is_fine_enough
+from lpdec._kernels.frame cimport allowed_gap, is_fine_enough, is_provable
 from lpdec._kernels.gf2 cimport deposit
 from lpdec._kernels.runtime cimport is_late, now, reserve, spend
 from lpdec._kernels.simd.dispatch cimport padded, widest_loops
@@ -24,8 +23,9 @@ cdef double LATE_EFFORT = 2.0 ** 24
 cdef int weigh(
     double cost, double bound, const double* costs, int n, double smallest
 ) noexcept nogil:
-    """The Verdict on a valid word of this cost. The cost itself is known only to its last bits."""
-    if not max(cost - bound, 16 * DBL_EPSILON * cost) <= allowed_gap(cost, costs, n, smallest):
+    """The Verdict on a valid word of this cost."""
+    cdef double gap = allowed_gap(cost, costs, n, smallest)
+    if not (cost - bound <= gap and is_provable(cost, gap)):
         return CODEWORD
     return CERTIFIED if is_fine_enough(cost, costs, n, smallest) else UNCONFIRMED
 

@@ -4,7 +4,6 @@ from libc.stdint cimport int64_t, uint64_t
 cdef extern from * nogil:
     int lowest_bit "__builtin_ctzll"(uint64_t)
     int parity_of "__builtin_parityll"(uint64_t)
-    void prefetch "__builtin_prefetch"(const void*)
 
 cdef enum:
     # Elementary steps between two looks at Ctrl-C: some tens of milliseconds.

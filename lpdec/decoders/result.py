@@ -100,7 +100,7 @@ class Result(_Stored):
 
 
 deferred: Callable[[dict[str, Any], Callable[[], Floats] | None], Result] = partial(
-    assemble, Result
+    assemble, Result, _WRITE_X.__set__
 )
 """From fields that are ready to store, and if x is not among them, a function that gives it."""
 

@@ -33,6 +33,17 @@ def test_countless_words_within_the_rounding_error():
     assert result.objective == pytest.approx([milp_cost(core, row[:48]) for row in llr])
 
 
+@pytest.mark.parametrize("solver", ["auto", "native"])
+@pytest.mark.parametrize("huge", [1e14, 1e30])
+def test_huge_llrs_that_contradict_a_check_end_the_search(huge, solver):
+    code = codes.gallager(96, 3, 6, seed=1)
+    llr, bits = noisy_llr(code, lpdec.AWGN(0.6), 6, 0), code.H[[0]].indices
+    llr[:, bits] = huge * np.array([-1, 1.1, 1.2, 1.3, 1.4, 1.5])
+    result = Runner(code, plan(code, "ml", solver), work=10**9).decode(llr)
+    assert np.all(result.status == Status.CODEWORD)
+    assert not result.bits[:, bits].any()  # the cheapest of them is overruled
+
+
 def test_a_long_elimination_stops_at_the_deadline():
     code = codes.random_ldpc(4000, 2000, 3, seed=1)
     llr = noisy_llr(code, lpdec.AWGN(0.95), 1, 0)

@@ -52,7 +52,7 @@ cdef class BranchAndCut(Engine):
         free(self.basis.data)
 
     cdef int decode(self, Frame frame) except -1 nogil:
-        frame.round_bounds()
+        frame.begin_search()
         self.begin(frame)
         cdef int ending = self.resume(frame, INT64_MAX)
         self.iterations = frame.meter.nodes

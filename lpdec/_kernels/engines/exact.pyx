@@ -61,7 +61,7 @@ cdef class Exact(Engine):
             self.shaping, self.shaped = Shaping(graph), Enumeration(InformationSet(graph), self.raw)
 
     cdef int decode(self, Frame frame) except -1 nogil:
-        frame.round_bounds()
+        frame.begin_search()
         self.lightest.search(frame)
         if frame.bound >= frame.cutoff:
             return exhausted(frame)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 cimport numpy as cnp
-from cpython.object cimport PyObject_GenericSetAttr
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free
@@ -60,12 +59,12 @@ cpdef bint has_nan(cnp.ndarray values):
         return widest_loops().has_nan(data, size)
 
 
-def assemble(type cls not None, dict fields not None, write_x):
+def assemble(type cls not None, defer, dict fields not None, write_x):
     """A Result, without its __init__, which would cost more than decoding an easy frame does."""
     result = PyType_GenericAlloc(cls, 0)
     PyObject_GenericSetDict(result, fields, NULL)
     if write_x is not None:
-        PyObject_GenericSetAttr(result, "_write_x", write_x)
+        defer(result, write_x)
     return result
 
 
