@@ -17,8 +17,9 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Python's own -fwrapv slows loops over int indices, and hides overflow from UBSan.
 FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 FLAGS += ["-O1"] if CHECKED else ["-O3", "-g0"]
+CORES = os.cpu_count() or 1
 SIMD = Path("lpdec/_kernels/simd")
-# Cython's own support code, compiled once and not in every kernel.
+# Cython's own support code, compiled once and not in every kernel. It has no hot loop.
 SHARED = "lpdec._kernels.cython_support"
 
 
@@ -35,23 +36,25 @@ def extension(source: Path) -> Extension:
     )
 
 
-setup(
-    ext_modules=cythonize(
-        [
-            *map(extension, sorted(Path("lpdec").rglob("*.pyx"))),
-            Extension(SHARED, ["cython_support.c"], extra_compile_args=FLAGS),
-        ],
-        shared_utility_qualified_name=SHARED,
-        build_dir="build/checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-            "show_performance_hints": not CHECKED,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        ext_modules=cythonize(
+            [
+                *map(extension, sorted(Path("lpdec").rglob("*.pyx"))),
+                Extension(SHARED, ["cython_support.c"], extra_compile_args=[*FLAGS, "-O1"]),
+            ],
+            shared_utility_qualified_name=SHARED,
+            nthreads=CORES,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+                "show_performance_hints": not CHECKED,
+            },
+        ),
+        options={"build_ext": {"parallel": CORES}},
+    )
