@@ -37,7 +37,7 @@ cdef class Lanes(Workspace):
         self.following, self.busy, self.ended = index, 0, 0
         while index < judge.frames and count < MAX_LANES:
             index, count = judge.next_pending(index + 1), count + 1
-        self.loops = loops_for(count)
+        self.loops = loops_for(count, judge.graph.edges)
         memset(self.state.fresh, 255, self.loops.lanes * sizeof(int32_t))
         judge.effort = EFFORT
 

@@ -41,8 +41,7 @@ cdef class ShortLanes(Workspace):
         return <int16_t*>memset(self.allocate(size, sizeof(int16_t)), 1, size * sizeof(int16_t))
 
     cdef void begin(self, Judge judge) noexcept nogil:
-        # While the lanes fit the cache, AVX2's are quicker than narrower ones even for one frame.
-        self.loops = loops_for(max((judge.frames + 1) // 2, 8 if judge.graph.edges < 4096 else 1))
+        self.loops = loops_for((judge.frames + 1) // 2, judge.graph.edges)
         self.every = ((<int64_t>1) << 2 * self.loops.lanes) - 1
         self.busy = self.entering = self.passes = self.next_due = 0
         self.timed = judge.seconds != NULL and judge.graph.edges > TIMED_EDGES

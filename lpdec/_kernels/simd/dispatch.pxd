@@ -88,7 +88,7 @@ cdef extern from "loops.h" nogil:
 
 cdef const Loops* widest_loops() noexcept nogil
 # The selected table, or a narrower one if that has a lane for each of `frames`.
-cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil
+cdef const Loops* loops_for(Py_ssize_t frames, Py_ssize_t edges) noexcept nogil
 
 
 cdef inline int padded(int n) noexcept nogil:

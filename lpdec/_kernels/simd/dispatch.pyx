@@ -35,9 +35,10 @@ cdef const Loops* widest_loops() noexcept nogil:
     return tables[chosen]
 
 
-cdef const Loops* loops_for(Py_ssize_t frames) noexcept nogil:
-    cdef int i = chosen
-    while i < 2 and tables[i + 1] != NULL and tables[i + 1].lanes >= frames:
+cdef const Loops* loops_for(Py_ssize_t frames, Py_ssize_t edges) noexcept nogil:
+    # While the lanes fit the cache, AVX2's are quicker than narrower ones even for one frame.
+    cdef int i = chosen, narrowest = 1 if edges < 4096 else 2
+    while i < narrowest and tables[i + 1] != NULL and tables[i + 1].lanes >= frames:
         i += 1
     return tables[i]
 
