@@ -19,7 +19,7 @@ from lpdec.solvers import stoppable
 # Starts the frames from one number up to another, with a deadline.
 Submit = Callable[[int, int, float], Future[Report]]
 
-# A few percent of a native simulation holds the GIL, which would throttle more threads.
+# Part of a native simulation holds the GIL, which would throttle more threads.
 _MAX_THREADS = 8
 # Unless told how many workers to use, a run that ends sooner than this starts no processes.
 _WORTH_PROCESSES = 1.0
