@@ -16,8 +16,7 @@ import numpy as np
 from lpdec.simulation import task
 from lpdec.simulation.experiment import Experiment, Notable
 from lpdec.simulation.point import Point
-from lpdec.simulation.task import Report
-from lpdec.simulation.workers import Submit
+from lpdec.simulation.task import Report, Submit
 
 # The length of a task: long beside the cost of handing it out, short beside anyone's patience.
 _TASK_SECONDS = 0.2

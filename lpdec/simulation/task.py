@@ -4,6 +4,8 @@ import contextlib
 import math
 import threading
 import time
+from collections.abc import Callable
+from concurrent.futures import Future
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -30,6 +32,10 @@ class Report(NamedTuple):
     """What those frames took, without the drawing of their blocks' other frames."""
     drawing: float
     """The seconds that the channel took over one block."""
+
+
+# Starts the frames from one number up to another, with a deadline.
+Submit = Callable[[int, int, float], Future[Report]]
 
 
 def run(

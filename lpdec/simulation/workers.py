@@ -3,7 +3,7 @@
 import contextlib
 import multiprocessing
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
@@ -12,12 +12,10 @@ from lpdec._support import threads
 from lpdec.simulation import remote, task
 from lpdec.simulation.cluster import Cluster
 from lpdec.simulation.experiment import Experiment
+from lpdec.simulation.handover import Handover
 from lpdec.simulation.processes import Processes
-from lpdec.simulation.task import Report
+from lpdec.simulation.task import Report, Submit
 from lpdec.solvers import stoppable
-
-# Starts the frames from one number up to another, with a deadline.
-Submit = Callable[[int, int, float], Future[Report]]
 
 # Part of a native simulation holds the GIL, which would throttle more threads.
 _MAX_THREADS = 8
@@ -74,7 +72,12 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             pool = ThreadPoolExecutor(self._count, "lpdec")
             try:
                 with self._on_threads(pool, experiment) as submit:
-                    yield submit
+                    # A user's channel may count on staying in this process.
+                    if self._count > 1 and self._may_fork and experiment.is_compiled:
+                        with Handover(experiment, self._count, submit) as either:
+                            yield either
+                    else:
+                        yield submit
             finally:
                 pool.shutdown(not wait(self._unfinished.copy(), _NOTICE_SECONDS).not_done)
                 self._unfinished.clear()
