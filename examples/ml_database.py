@@ -8,6 +8,7 @@ come from. The cheapest points go first, and a run with the same --save goes on 
 
 import argparse
 import csv
+import dataclasses
 import functools
 import heapq
 import math
@@ -59,7 +60,7 @@ def measure(theirs: Published, seconds: float) -> lpdec.Point:
     ml = decoder(theirs.code)
     channel = lpdec.AWGN.from_ebn0(theirs.ebn0, ml.code.rate)
     limits = {"max_errors": ERRORS, "max_seconds": seconds, "fer_only": True}
-    return lpdec.simulate({"lpdec": ml}, channel, save=arguments.save, **limits)[0]
+    return lpdec.simulate({theirs.code: ml}, channel, save=arguments.save, **limits)[0]
 
 
 def seconds_left(theirs: Published, ours: lpdec.Point | None) -> float:
@@ -82,18 +83,30 @@ with (arguments.data / "curves/kaiserslautern_ml.tsv").open() as file:
         Published(row["code"], float(row["ebn0"]), int(row["frame_errors"]), int(row["frames"]))
         for row in csv.DictReader(file, delimiter="\t")
     ]
-queue = sorted((seconds_left(theirs, None), theirs) for theirs in table)
-finished, end = {}, time.monotonic() + 60 * arguments.minutes
-while queue and (left := end - time.monotonic()) > 0:
-    guess, theirs = heapq.heappop(queue)
-    ours = measure(theirs, min(2 * guess + 0.5, left))
-    if ours.frame_errors >= ERRORS:
+saved = lpdec.load_points(arguments.save) if arguments.save.exists() else []
+earlier = {(point.label, round(point.x, 6)): point for point in saved}
+queue, finished = [], {}
+
+
+def sort_in(theirs: Published, ours: lpdec.Point | None) -> None:
+    if ours is not None and ours.frame_errors >= ERRORS:
         finished[theirs] = ours
     else:
         heapq.heappush(queue, (seconds_left(theirs, ours), theirs))
 
+
+end = time.monotonic() + 60 * arguments.minutes
+for theirs in table:
+    sort_in(theirs, earlier.get((theirs.code, theirs.ebn0)))
+while queue and (left := end - time.monotonic()) > 0:
+    guess, theirs = heapq.heappop(queue)
+    sort_in(theirs, measure(theirs, min(2 * guess + 0.5, left)))
+
 apart = [theirs for theirs in finished if abs(deviation(theirs, finished[theirs])) > AGREEMENT]
+frames = sum(ours.frames for ours in finished.values())
+unproven = sum(ours.frames_at_limit for ours in finished.values())
 print(f"{len(finished)} of {len(table)} points reached {ERRORS} errors.")
+print(f"{unproven:,} of their {frames:,} frames ended at a limit.")
 print(f"{len(finished) - len(apart)} agree within {AGREEMENT} standard errors. The others:\n")
 print("| code | Eb/N0 | our FER | published FER | standard errors |\n" + "|---" * 5 + "|")
 for theirs in sorted(apart):
@@ -111,7 +124,7 @@ figure = pyplot.figure(figsize=(20, 2.1 * rows), layout="constrained")
 for place, name in enumerate(names):
     ax, curve = figure.add_subplot(rows, 8, place + 1), [row for row in table if row.code == name]
     published = [row.ebn0 for row in curve], [row.errors / row.frames for row in curve]
-    points = [finished[row] for row in curve if row in finished]
+    points = [dataclasses.replace(finished[row], label="lpdec") for row in curve if row in finished]
     lpdec.plot(points, references={"published": published}, ml_bound=False, ax=ax)
     ax.set(title=name, xlabel=None, ylabel=None)
     ax.get_legend().set_visible(place == 0)

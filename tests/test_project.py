@@ -236,6 +236,7 @@ def test_the_database_example_agrees_and_resumes(data, tmp_path):
     assert f"\n{len(rows)} agree" in run_in(tmp_path, *command)
     points = lpdec.load_points(tmp_path / "ml_database.csv")
     run_in(tmp_path, *command)
+    assert f"\n{len(rows)} agree" in run_in(tmp_path, *command, "--minutes", "0")
     assert lpdec.load_points(tmp_path / "ml_database.csv") == points
     assert len(points) == len(rows) > 3
 
