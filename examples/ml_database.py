@@ -107,8 +107,9 @@ frames = sum(ours.frames for ours in finished.values())
 unproven = sum(ours.frames_at_limit for ours in finished.values())
 print(f"{len(finished)} of {len(table)} points reached {ERRORS} errors.")
 print(f"{unproven:,} of their {frames:,} frames ended at a limit.")
-print(f"{len(finished) - len(apart)} agree within {AGREEMENT} standard errors. The others:\n")
-print("| code | Eb/N0 | our FER | published FER | standard errors |\n" + "|---" * 5 + "|")
+print(f"{len(finished) - len(apart)} agree within {AGREEMENT} standard errors.")
+if apart:
+    print("\n| code | Eb/N0 | our FER | published FER | standard errors |\n" + "|---" * 5 + "|")
 for theirs in sorted(apart):
     ours, rate = finished[theirs], theirs.errors / theirs.frames
     cells = f"{ours.fer:.3g} | {rate:.3g} | {deviation(theirs, ours):+.1f}"
@@ -119,10 +120,10 @@ names = [
     for name in dict.fromkeys(row.code for row in table)
     if any(row.code == name for row in finished)
 ]
-rows = max(-(-len(names) // 8), 1)
-figure = pyplot.figure(figsize=(20, 2.1 * rows), layout="constrained")
+rows = max(-(-len(names) // 6), 1)
+figure = pyplot.figure(figsize=(15, 1.9 * rows), layout="constrained")
 for place, name in enumerate(names):
-    ax, curve = figure.add_subplot(rows, 8, place + 1), [row for row in table if row.code == name]
+    ax, curve = figure.add_subplot(rows, 6, place + 1), [row for row in table if row.code == name]
     published = [row.ebn0 for row in curve], [row.errors / row.frames for row in curve]
     points = [dataclasses.replace(finished[row], label="lpdec") for row in curve if row in finished]
     lpdec.plot(points, references={"published": published}, ml_bound=False, ax=ax)
