@@ -72,6 +72,16 @@ def test_one_frame_and_syndromes_are_confirmed_too():
     assert statuses == {Status.CERTIFIED, Status.CODEWORD}
 
 
+def test_the_plan_hands_overruled_huge_llrs_to_the_lp():
+    code, rng = codes.random_ldpc(128, 32, 2, seed=1), np.random.default_rng(0)
+    llr = rng.normal(2, 1.6, (40, code.n))
+    llr = np.where(rng.random(llr.shape) < 0.8, 1e7 * np.sign(llr), llr)
+    planned = lpdec.MLDecoder(code).decode(llr)
+    branched = lpdec.MLDecoder(code, solver="native").decode(llr)
+    np.testing.assert_allclose(planned.objective, branched.objective, rtol=1e-9)
+    assert planned.iterations.max() < 30  # enumeration takes twice that many nodes' work
+
+
 def test_a_factor_graph_with_such_weights():
     graph, words, certified = lpdec.FactorGraph(), codewords(CODE).astype(int), 0
     for i in range(CODE.n):

@@ -14,7 +14,7 @@ from lpdec._kernels.engines.enumeration cimport Enumeration
 from lpdec._kernels.engines.information cimport NO_WORD, TOO_LATE, InformationSet
 from lpdec._kernels.engines.lightest cimport LightestBits
 from lpdec._kernels.engines.shaping cimport Shaping
-from lpdec._kernels.frame cimport Frame
+from lpdec._kernels.frame cimport Frame, typical_size
 from lpdec._kernels.gf2 cimport Graph
 from lpdec._kernels.judge cimport CONTRADICTED, FAILED, STOPPED
 
@@ -31,6 +31,9 @@ cdef double PROBE = 0.2
 cdef double BRANCHING_SHARE = 0.15
 cdef double BRANCHING_TURNS = 2
 cdef double LEAST_BRANCHING = 1e6
+# It gets that much at once where the best word costs this many typical bits. Enumeration's bytes
+# then round the typical bit to 0, and it meets countless ties that an LP tells apart.
+cdef double DWARFING = 1e3
 # A finished tree can leave a gap the size of its rounding errors. Enumeration tries to close that
 # until a turn has this much work, since the words within such a gap can be countless.
 cdef double LAST_TURN = 1e7
@@ -95,6 +98,8 @@ cdef class Exact(Engine):
                 estimate = self.enumerate(frame, self.raw, allowance, left)
             if frame.bound < frame.cutoff and not frame.must_stop():
                 share = min(BRANCHING_SHARE * estimate, BRANCHING_TURNS * allowance) - self.branched
+                if not turn and frame.cutoff > DWARFING * typical_size(frame.cost, frame.n):
+                    share = max(share, LEAST_BRANCHING)
                 self.take_branching_turn(frame, share if allowance < left else 1e18)
             if frame.bound >= frame.cutoff:
                 return exhausted(frame)
