@@ -26,7 +26,7 @@ LP, ML = lpdec.AdaptiveLPDecoder, lpdec.MLDecoder
 # Each with its share of the mixes, and whether it must settle every frame.
 DECODERS = [
     (LP, 0.25, True),
-    (lpdec.AdaptiveCutDecoder, 0.2, False),
+    (partial(lpdec.AdaptiveCutDecoder, max_seconds=0.2), 0.2, False),  # a frame may take 10 s
     (ML, 0.3, True),
     (partial(ML, solver="native", max_nodes=20), 0.1, False),
     (partial(lpdec.MinSumDecoder, schedule="layered", certify=True), 0.1, False),
