@@ -27,8 +27,9 @@ SOLVERS = ("auto", "native", "cvxopt")
 # H is sparse up to this mean column weight and this share of ones. Guessing and shaping then pay.
 SPARSE_DEGREE = 8
 SPARSE_SHARE = 0.3
-# The sparse simplex is about level with the dense one at this length, and quicker beyond.
-SPARSE_LENGTH = 256
+# The sparse simplex is about level with the dense one at these lengths, and quicker beyond.
+# Redundant cuts have many bits, so with them the dense one keeps its lead for longer.
+SPARSE_LENGTH = {"lp": 256, "cuts": 640, "ml": 256}
 # From these, ADMM goes before the simplex or the enumeration.
 ADMM_LENGTH = {"lp": 400, "cuts": 400, "ml": 1000}
 # Enumeration eliminates on all of H, which must take no more than a few tenths of a second.
@@ -72,7 +73,7 @@ def plan(
 ) -> list[Step]:
     """The engines in order. Each gets the frames that those before it leave."""
     graph, n, m = graph_of(code), code.n, code.m
-    simplex = partial(_simplex, graph, aim, n >= SPARSE_LENGTH)
+    simplex = partial(_simplex, graph, aim, n >= SPARSE_LENGTH[aim])
     if solver != "auto":
         return [
             Step(simplex) if solver == "native" else _on_cvxopt(code, aim, max_rounds, adaptive)

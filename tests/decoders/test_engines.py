@@ -205,6 +205,19 @@ def test_the_sparse_simplex_on_a_long_code(iterations, simd):
     assert result.objective == pytest.approx(reference.objective)
 
 
+@pytest.mark.parametrize("sparse", [False, True])
+def test_redundant_cuts_on_either_simplex(sparse):
+    code = codes.random_ldpc(32, 16, seed=2)
+    graph, llr = graph_of(code), noisy_llr(code, lpdec.AWGN(1.0), 200, 0)
+    lp = ParityLP(SparseSimplex(graph) if sparse else DenseSimplex(graph, True))
+    result = Runner(code, [Step(lambda: Relaxation(lp, True))]).decode(llr)
+    plain, words = sparse_lp(code).decode(llr), all_codewords(code)
+    best = np.array([(words @ row).min() for row in llr])
+    assert np.all((plain.objective - 1e-7 <= result.bound) & (result.bound <= best + 1e-9))
+    assert result.objective[result.certified] == pytest.approx(best[result.certified])
+    assert result.certified.sum() > plain.certified.sum() + 20
+
+
 def test_a_few_errors_in_a_very_long_code():
     """A ring has two errors for each syndrome, which are each other's complement."""
     n, rng = 200_000, np.random.default_rng(0)
